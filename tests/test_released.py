@@ -14,7 +14,7 @@ import pytest
 
 from tdgen_pipeline._cli import main
 
-PACKAGES = ["tdgen.theory", "tdgen.relaxation", "tdgen_pipeline", "tdgen"]
+PACKAGES = ["tdgen.theory", "tdgen.relaxation", "tdgen.trial", "tdgen_pipeline", "tdgen"]
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
