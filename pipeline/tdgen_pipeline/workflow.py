@@ -19,7 +19,7 @@ from ._batch.quoting import quote_commands
 from ._batch.state import claim, forget_lost, load_plan, save_plan
 from ._batch.summary import forget_older_summary, write_summary
 from ._events.event import Event
-from ._events.tables.names import SAFE_NAME
+from ._events.tables.table import SAFE_NAME
 from ._support.resources import shipped
 
 __all__ = ["Batch"]

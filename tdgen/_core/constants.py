@@ -1,4 +1,4 @@
-"""Physical constants in SI, as floats."""
+"""Physical constants in SI, and the units of the MHD solvers."""
 
 import math
 
@@ -10,3 +10,11 @@ PROTON_MASS: float = float(constants.m_p.si.value)
 BOLTZMANN: float = float(constants.k_B.si.value)
 ESCAPE_SPEED: float = math.sqrt(2 * constants.GM_sun.si.value / SOLAR_RADIUS)
 GAUSS = 1e-4
+
+
+GAMMA = 5 / 3
+
+# The sizes of the solvers' other units.
+PRESSURE_UNIT = GAUSS**2 / MU0  # Pa
+DENSITY_UNIT = PRESSURE_UNIT / SOLAR_RADIUS**2  # kg/m³
+SPEED_UNIT = SOLAR_RADIUS / 1e3  # km/s

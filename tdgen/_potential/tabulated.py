@@ -11,9 +11,9 @@ from .._core.fields import Field
 from .._core.reprs import repr_of
 from .._core.threads import in_threads
 from .._core.units import require
+from .grids import orthonormal_series, radial_factors
 from .harmonics import Harmonics
 from .pfss import PotentialField
-from .shells import orthonormal_series, radial_factors
 
 # The table grows as the square of the order, and holds 0.4 GB at this one.
 _MAX_ORDER = 360

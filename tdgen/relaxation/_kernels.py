@@ -18,7 +18,7 @@ import numpy as np
 
 from .._core.arrays import Array
 from .._core.compiling import kernel
-from .._core.mhd import GAMMA
+from .._core.constants import GAMMA
 from .._core.threads import in_threads
 
 Line: TypeAlias = tuple[float, float, float, float, float]

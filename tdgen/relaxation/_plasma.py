@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
+from .._core.constants import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
 from .._core.errors import TdgenError
-from .._core.mhd import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
 from .._core.reprs import short_repr
 from .._core.units import (
     FIELD,

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._core.arrays import Array
+from .._core.constants import DENSITY_UNIT
 from .._core.errors import TdgenError
-from .._core.mhd import DENSITY_UNIT
 from .._core.units import TIME, as_number, require
 from ._kernels import drift, fastest_signal, kick
 from ._plasma import Plasma, centred

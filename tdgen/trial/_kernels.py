@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.compiling import kernel
-from .._core.mhd import GAMMA
+from .._core.constants import GAMMA
 from ._lanes import WIDTH, Lanes, flip, greater, lesser, load, root, store
 
 Table: TypeAlias = NDArray[np.float32]

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._core.mhd import SPEED_UNIT
+from .._core.constants import SPEED_UNIT
 from ._tracking import Sample
 
 Outcome: TypeAlias = Literal["erupts", "holds", "sinks", "undecided"]

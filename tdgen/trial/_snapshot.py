@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Array
+from .._core.constants import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
 from .._core.fields import Field
-from .._core.mhd import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
 from .._core.reprs import repr_of
 from .._core.units import as_integer
 from ._kernels import DENSITY, FIELD, FLOW, PRESSURE, RIM, TRACER, Table

@@ -7,10 +7,17 @@ import numpy as np
 
 from .._core.arrays import Array, norm
 from .._core.compiling import kernel
-from .._core.constants import BOLTZMANN, ESCAPE_SPEED, PROTON_MASS, SOLAR_RADIUS
+from .._core.constants import (
+    BOLTZMANN,
+    DENSITY_UNIT,
+    ESCAPE_SPEED,
+    PRESSURE_UNIT,
+    PROTON_MASS,
+    SOLAR_RADIUS,
+    SPEED_UNIT,
+)
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
-from .._core.mhd import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
 from .._rope.rope import Rope
 from ._kernels import DENSITY, FIELD, FLOW, PRESSURE, RIM, TRACER, VARIABLES, Table
 from ._solver import Atmosphere, Solver

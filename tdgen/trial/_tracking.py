@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.mhd import SPEED_UNIT
+from .._core.constants import SPEED_UNIT
 from .._core.reprs import short_repr
 from ._kernels import DENSITY, FIELD, FLOW, RIM, TRACER, Table
 from ._start import LIGHT_SPEED, TRACER_OFFSET, Surroundings, corona_density

@@ -15,9 +15,9 @@ from filelock import FileLock
 
 from .._events.completion import complete
 from .._events.lookups import Lookup, look_up
-from .._support.failure import EXPECTED, describe
 from .._support.process import peak_megabytes, spare_the_collector
 from .._support.progress import log
+from .._support.remarks import EXPECTED, describe
 from .causes import ERROR
 from .plan import DRAWN, FETCHED, LOOKED_UP, SET_UP, STATE, SUMMARISED, Download, Task
 from .state import load_plan

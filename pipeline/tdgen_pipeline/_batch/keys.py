@@ -10,7 +10,7 @@ from tdgen import TdgenError
 
 from .._events.completion import complete
 from .._events.event import Event
-from .._events.tables.names import digest
+from .._events.tables.table import digest
 
 _FILES = {"magnetogram", "vector_map", "lookup"}
 _Stamp = tuple[str | int, ...]

@@ -12,8 +12,7 @@ from pathlib import Path
 from .._events.completion import complete
 from .._events.event import Event
 from .._events.lookups import wants_lookup
-from .._events.tables.names import digest
-from .._events.tables.table import Row, read_table
+from .._events.tables.table import Row, digest, read_table
 from .keys import row_key
 
 STATE = Path(".state")

@@ -13,8 +13,8 @@ from tdgen import TdgenError
 
 from .._events.event import Event
 from .._events.tables.table import Row
+from .._support.drafts import replacing
 from .._support.publishing import RECORD, published_files
-from .._support.replacing import replacing
 from .plan import DRAWN, LOOKED_UP, SET_UP, STATE, SUMMARISED, Download, Plan, Task
 
 # Every batch writes it anew as it starts. After a heading, it has a line of JSON for each task.

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from .._results.record import Record, read_record
-from .._support.failure import EXPECTED, describe
+from .._results.upgrading import corrections
+from .._support.drafts import replacing
 from .._support.publishing import RECORD
-from .._support.replacing import replacing
+from .._support.remarks import EXPECTED, describe
 from .causes import cause_in
 from .plan import DRAWN, SET_UP, Plan, Task
-from .stale import corrections
 
 _COLUMNS = (
     *("name", "row", "time", "status", "cause", "verdict"),

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from .._support.failure import EXPECTED, describe
 from .._support.process import spare_the_collector
+from .._support.remarks import EXPECTED, describe
 
 _COMMANDS = ("demo", "run", "trial", "swmf", "mas", "sample", "view", "batch", "relax", "figures")
 

@@ -24,7 +24,7 @@ def demo(output: Path, plots: bool, drive: str) -> None:
     from .._stages.chain import set_up
     from .._stages.writing import write_run
     from .._support.progress import show_stages
-    from ._terminal import print_summary
+    from ._summary import print_summary
 
     with show_stages(), TemporaryDirectory() as scratch:
         # The map reaches the output together with the rest of the run, and is recorded as there.

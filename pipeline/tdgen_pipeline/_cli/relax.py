@@ -51,8 +51,8 @@ def relax(
     from tdgen import Filament, TdgenError
     from tdgen.relaxation import Relaxation
 
-    from .._results.relaxation_history import paper_filament
-    from .._stages.relaxing import relax_into
+    from .._results.relaxation import paper_filament
+    from .._stages.relaxation import relax_into
     from .._support.progress import show_stages
 
     if run_folder is None:

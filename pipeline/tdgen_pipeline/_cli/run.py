@@ -26,7 +26,7 @@ def run(event: str | None, output: Path, **options: Any) -> None:
         from .._stages.chain import set_up
         from .._stages.writing import write_run
         from .._support.progress import show_stages
-        from ._terminal import print_summary
+        from ._summary import print_summary
 
         with show_stages():
             result = set_up(wanted)

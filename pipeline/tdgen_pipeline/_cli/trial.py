@@ -26,7 +26,7 @@ def trial(folder: Path, seconds: float | None, cells: int | None, plots: bool) -
     from .._results.folder import TRIAL
     from .._stages.trying import run_trial
     from .._support.progress import show_stages
-    from ._terminal import print_trial
+    from ._summary import print_trial
 
     with show_stages():
         run = run_trial(folder, cells=cells, seconds=seconds, pictures=plots)

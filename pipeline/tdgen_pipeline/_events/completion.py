@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time
 from typing import Any
 
+from .._support.remarks import Remark, note, warning
 from .catalogue import Entry, entry_at
 from .event import Event
 from .lookups import Lookup
@@ -30,6 +31,12 @@ class Completed:
     warnings: tuple[str, ...] = ()
     helicity: ObservedHelicity | None = None
     lookup: Lookup | None = None
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        """All that there is to say about what was assumed or looked up."""
+        kinds = (note, self.notes), (warning, self.warnings)
+        return tuple(kind("event", text) for kind, texts in kinds for text in texts)
 
 
 def complete(event: Event, lookup: Lookup | None = None) -> Completed:

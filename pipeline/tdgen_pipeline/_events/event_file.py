@@ -10,7 +10,7 @@ import tomli_w
 
 from tdgen import TdgenError
 
-from .._support.failure import describe
+from .._support.remarks import describe
 from .._support.text import parse_number, quoted, read_text
 from .catalogue import needs_lookup
 from .event import Event, spelling

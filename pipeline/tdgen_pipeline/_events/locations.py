@@ -1,4 +1,4 @@
-"""Places on the Sun as people type them."""
+"""Places on the Sun, as people type them or as astropy's coordinates."""
 
 import math
 import re
@@ -7,11 +7,11 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, Literal
 
+import tdgen
 from tdgen import TdgenError
 
 from .._support.earth import sub_earth
 from .._support.text import parse_numbers, plain, quoted
-from .sky_coordinates import in_degrees, is_coordinate, is_timeless_stonyhurst
 from .units import DEGREES
 
 _ANGLE = r"(\d+(?:\.\d*)?)"
@@ -132,3 +132,38 @@ def parse_location(value: Any) -> Location:
             raise TdgenError(f"{quoted(value)} is not of the form N09E12 or LON,LAT")
     longitude, latitude = parse_degrees(value, "LON,LAT")
     return Location(longitude, latitude)
+
+
+def is_coordinate(value: Any) -> bool:
+    """Tell whether a value is a SkyCoord or one of astropy's frames, without importing them."""
+    return hasattr(value, "transform_to")
+
+
+def is_timeless_stonyhurst(value: Any) -> bool:
+    """Tell whether a value is one Stonyhurst coordinate, whose time the event must supply."""
+    if not is_coordinate(value) or getattr(value, "frame", value).name != "heliographic_stonyhurst":
+        return False
+    return value.obstime is None and value.has_data and value.isscalar
+
+
+def in_degrees(value: Any) -> Any:
+    """Return coordinates and Quantities as a flat list of degrees, and text or numbers as they are.
+
+    A coordinate gives its Carrington longitude and latitude. A pair of pairs is flattened.
+    """
+    if is_coordinate(value):
+        _, longitudes, latitudes = tdgen.to_spherical(value)
+        pairs = zip(longitudes.ravel().tolist(), latitudes.ravel().tolist(), strict=True)
+        # The way through Cartesian coordinates leaves noise in the last digits.
+        return [round(angle, 10) for pair in pairs for angle in pair]
+    if getattr(value, "unit", None) is not None:
+        if str(value.unit) == "arcsec":
+            raise TdgenError(
+                "arcseconds are helioprojective: give a SkyCoord with its observer and obstime"
+            )
+        value = DEGREES.convert(value)
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(value, list | tuple):
+        return value
+    parts = map(in_degrees, value)
+    return [item for part in parts for item in (part if isinstance(part, list) else [part])]

@@ -1,9 +1,11 @@
-"""What the catalogue or a look-up knows of an eruption, and to which events it applies."""
+"""What is observed of an eruption, to which events that applies, and what the Earth cannot see."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
+from .._support.earth import stonyhurst_longitude
+from .._support.remarks import Remark, warning
 from .event import Event
 from .locations import Location, separation
 
@@ -45,3 +47,40 @@ def distance_from(event: Event, source: Location, start: datetime) -> float:
     """Return the degrees from an eruption to the farthest place that an event gives, or 0."""
     places = given_places(event, event.time if isinstance(event.time, datetime) else start)
     return max((separation(at, source.to_carrington(start)) for at in places.values()), default=0)
+
+
+def far_side_warnings(event: Event, time: datetime | None) -> list[Remark]:
+    """Return a warning if the event's source, or else its geometry, is hidden from the Earth.
+
+    `time` is the event's, or else the map's, in UTC.
+    """
+    if time is None:
+        return []
+    for key, (longitude, latitude) in given_places(event, time).items():
+        west = stonyhurst_longitude(longitude, time)
+        if round(abs(west), 6) > 90:
+            subject = "The footpoints are" if key == "footpoints" else f"The {key} is"
+            text = (
+                f"{subject} behind the Sun at {time:%Y-%m-%d %H:%M} UT, {abs(west):.0f}° "
+                f"{'west' if west > 0 else 'east'} of the central meridian, where no magnetograph "
+                f"near the Earth saw the field.{_advice(event, key, longitude, latitude, time)}"
+            )
+            return [warning("far_side", text)]
+    return []
+
+
+def _advice(event: Event, key: str, longitude: float, latitude: float, time: datetime) -> str:
+    """Offer the other reading of two numbers, where that lies on the disk."""
+    if key == "source" and event.source and event.source.frame == "stonyhurst":
+        return ""
+    if abs(_signed(longitude)) > 90:
+        return " Check the date, and that the longitude is Carrington's."
+    seen = Location(round(_signed(longitude), 2), round(latitude, 2), "stonyhurst")
+    meant = f"write --source {seen}"
+    if key != "source":
+        meant = f"{seen} is at Carrington longitude {seen.to_carrington(time)[0]:.1f}°"
+    return f" Numbers are read as Carrington degrees. If yours are Stonyhurst degrees, {meant}."
+
+
+def _signed(longitude: float) -> float:
+    return (longitude + 180) % 360 - 180

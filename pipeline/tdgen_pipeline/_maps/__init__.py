@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
+from .._support.dates import as_utc
 from .._support.earth import sub_earth
-from .._support.utc import as_utc
 from .magnetogram import Magnetogram
 from .reader import read_magnetogram
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from .._support.dates import describe_span
 from .._support.earth import crossing_time, last_crossing, stonyhurst_longitude, sub_earth
 from .._support.notes import Note
-from .._support.utc import describe_span
 
 # GONG's and HMI's maps take new data within this many degrees of the central meridian.
 IN_VIEW = 60.0

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from tdgen import Harmonics, MagnetogramError, SurfaceMap, as_place, to_cartesian, to_spherical
 
+from .._support.dates import as_utc
 from .._support.notes import Note
-from .._support.utc import as_utc
+from .._support.remarks import Remark
 from . import dating
 from .limits import check_realization
 from .stated import Stated
@@ -133,6 +134,13 @@ class Magnetogram:
         if event_time is not None:
             concerns += self._about_time(as_utc(event_time), longitude)
         return concerns
+
+    def remarks_on(
+        self, event_time: "datetime | Time | None", order: int, longitude: float | None = None
+    ) -> list[Remark]:
+        """Return the remarks of `concerns`, each with its code and its level."""
+        texts = self.concerns(event_time, order, longitude)
+        return [Remark("map", "note" if isinstance(t, Note) else "warning", str(t)) for t in texts]
 
     def _about_time(self, event: datetime, longitude: float | None) -> Iterable[str]:
         source = None

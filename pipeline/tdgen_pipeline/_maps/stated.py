@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from tdgen import MagnetogramError, as_place
 
-from .._support.utc import as_utc
+from .._support.dates import as_utc
 from .strength import gauss_per
 
 RowSpacing = Literal["sine", "degrees"]

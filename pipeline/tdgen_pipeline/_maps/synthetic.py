@@ -11,9 +11,9 @@ import numpy as np
 
 from tdgen import Array, SurfaceMap, to_cartesian
 
+from .._support.dates import as_utc
 from .._support.earth import sub_earth
 from .._support.resources import shipped
-from .._support.utc import as_utc
 
 _ROWS, _COLUMNS = 180, 360
 

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from datetime import datetime
 
-from .._support.utc import tai_less_utc
+from .._support.dates import tai_less_utc
 
 _DATE = re.compile(r"(\d{4})[-./_:](\d\d)[-./_:](\d\d)(?:[T_ ]+(\d\d:\d\d(?::\d\d)?))?")
 

@@ -12,7 +12,7 @@ from tdgen import CurvedRope, Filament, Harmonics, PotentialField, Rope, TdgenEr
 
 from .._maps import read_magnetogram
 from .._support.publishing import RECORD, finish_publishing
-from .profile_names import PROFILES
+from .profiles import PROFILES
 from .record import Record, read_record
 from .run import Member, Run, recorded_arc
 
@@ -87,3 +87,8 @@ def _filament(record: Record) -> Rope:
         profile=PROFILES[saved.current_profile],
         **shared,
     )
+
+
+def as_run(run: Run | str | os.PathLike[str]) -> Run:
+    """Return a run as it is, or else the one in a folder."""
+    return run if isinstance(run, Run) else open_run(run)

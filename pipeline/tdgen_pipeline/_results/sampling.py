@@ -9,8 +9,8 @@ import numpy as np
 
 from tdgen import Array
 
+from .._support.drafts import replacing
 from .._support.progress import log, progress_bar
-from .._support.replacing import replacing
 from .points import Points
 
 if TYPE_CHECKING:

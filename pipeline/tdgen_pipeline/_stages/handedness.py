@@ -8,9 +8,9 @@ from tdgen import Candidate, MagnetogramError
 
 from .._events.completion import Completed
 from .._results.record import HelicitySource
+from .._support.dates import describe_span
 from .._support.notes import Note
 from .._support.progress import log
-from .._support.utc import describe_span
 from .placement import Placement
 
 # A region's twist changes over days. Beyond half a rotation, the patch is of another passage.

@@ -9,7 +9,7 @@ from tdgen import Filament, PotentialField, TdgenError
 
 from .._events.event import Event
 from .._maps import Magnetogram
-from .._results.profile_names import PROFILES
+from .._results.profiles import PROFILES
 from .._results.run import Run
 from .chain import set_up
 

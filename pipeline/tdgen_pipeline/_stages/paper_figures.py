@@ -13,14 +13,14 @@ from .._events.event import Event
 from .._maps import Magnetogram, read_magnetogram
 from .._maps.synthetic import write_synthetic_sun
 from .._results.run import Run
+from .._support.drafts import replacing
 from .._support.progress import log
-from .._support.replacing import replacing
 from .._views.paper import curves, sections
 from .._views.paper.charge_pair import charge_pair
 from .._views.paper.coordinates import coordinates
 from .._views.paper.event_figure import event
 from .chain import set_up
-from .relaxing import relaxation_figure
+from .relaxation import relaxation_figure
 
 _DPI = 150
 _PAPERS_DAY = date(2013, 4, 11)

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 import tdgen
 from tdgen import Candidate, PlacementError, PotentialField, Region, Site
 
-from .._codes.swmf.models import least_apex_height
+from .._codes.swmf import least_apex_height
 from .._events.event import Event
 from .._events.locations import Location
 from .._maps import Magnetogram
-from .._results.profile_names import PROFILES
-from .._support.utc import describe_span
+from .._results.profiles import PROFILES
+from .._support.dates import describe_span
 from .plasma import DEFAULT_BETA, energy_asked
 
 GEOMETRY = ("center", "axis_angle", "major_radius", "minor_radius", "depth", "helicity")

@@ -6,7 +6,7 @@ import tdgen
 from tdgen import Candidate, Filament
 
 from .._events.event import Event
-from .._results.profile_names import PROFILES
+from .._results.profiles import PROFILES
 from .arguments import expect
 
 DEFAULT_BETA, DEFAULT_TEMPERATURE = 0.1, 5e5

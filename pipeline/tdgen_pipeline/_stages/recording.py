@@ -10,7 +10,7 @@ from tdgen import NullLine, NullPoint, Rope
 
 from .._events.event import Event
 from .._results import record as rec
-from .._results.record.lookup_record import lookup_record
+from .._results.record.lookup import lookup_record
 from .ambient import intensification_asked, map_options
 from .findings import Findings
 from .placement import GEOMETRY

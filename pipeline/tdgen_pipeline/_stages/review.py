@@ -2,14 +2,14 @@
 
 from datetime import datetime
 
-from .._events.far_side import far_side_warnings
+from .._codes.swmf import about_swmf, measure_fit
+from .._events.observations import far_side_warnings
 from .._results.record import Record
 from .findings import Findings
 from .remarks import Note
 from .remarks.arc import about_the_arc
 from .remarks.ejecta import about_the_cme, about_the_ensemble, about_the_rope, about_the_search
 from .remarks.map_fit import about_the_map
-from .remarks.swmf_fit import about_swmf, measure_fit
 from .verdict import with_verdict
 
 
@@ -20,7 +20,7 @@ def review(record: Record, found: Findings) -> Record:
     remarks = [
         *map(Note, found.known.notes),
         *found.known.warnings,
-        *far_side_warnings(event, time),
+        *(remark.text for remark in far_side_warnings(event, time)),
         *about_the_map(found),
         *about_the_arc(found.placement, found.readiness),
         *found.helicity.remarks,

@@ -11,7 +11,8 @@ from tdgen import TdgenError
 from .._codes.swmf import swmf_files
 from .._events.event import Event
 from .._events.event_file import format_event, read_event
-from .._results.folder import EVENT, TRIAL, member_folder, open_run
+from .._results.folder import EVENT, HARMONICS, TRIAL, member_folder, open_run
+from .._results.harmonics_file import harmonics_text, start_time, stated_rotation
 from .._results.record import Record
 from .._results.run import Run
 from .._support.progress import log
@@ -69,9 +70,12 @@ def _write_files(run: Run, draft: Path, folder: Path) -> None:
     """Write all but the pictures into the `draft` of a `folder`."""
     record = run.record
     texts = record_files(record) | {EVENT: format_event(run.event, folder)}
+    rotation = stated_rotation(record, start_time(record))
+    texts[HARMONICS] = harmonics_text(record, run.ambient.harmonics, rotation)
     write_texts(texts | swmf_files(record, run.ambient, run.filament), draft)
     for number, member in run.members.items():
         texts = swmf_files(record, member.ambient, member.filament)
+        texts[HARMONICS] = harmonics_text(record, member.ambient.harmonics, rotation)
         write_texts(texts, member_folder(draft, number))
     if run.twin and record.twin:
         name = Path(record.twin).name

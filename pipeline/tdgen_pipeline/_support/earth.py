@@ -5,7 +5,7 @@ import warnings
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from .utc import as_utc, tai_less_utc
+from .dates import as_utc, tai_less_utc
 
 SYNODIC_PERIOD = timedelta(days=27.2752316)
 # Where rotation 0 would begin at the mean rate. True rotations are within 0.2 days of that rate.

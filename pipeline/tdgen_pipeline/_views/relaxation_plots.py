@@ -14,7 +14,7 @@ from PIL import Image
 
 from tdgen.relaxation import Relaxation
 
-from .._results.relaxation_history import History, window
+from .._results.relaxation import History, window
 from .style import BLUE, VERMILION, YELLOW
 
 _MOST_FRAMES = 101

@@ -21,10 +21,10 @@ from tdgen_pipeline._codes.swmf.b0_table import interpolate, write_table
 from tdgen_pipeline._codes.swmf.cme_box import box_commands, cells_per_minor_radius, resolving_cell
 from tdgen_pipeline._codes.swmf.cme_command import swmf_cme_text
 from tdgen_pipeline._codes.swmf.field import TableGrid
+from tdgen_pipeline._codes.swmf.fit import about_swmf, measure_fit
 from tdgen_pipeline._codes.swmf.handover import write_swmf
-from tdgen_pipeline._codes.swmf.start import start_time
+from tdgen_pipeline._results.harmonics_file import start_time
 from tdgen_pipeline._stages.remarks import Note
-from tdgen_pipeline._stages.remarks.swmf_fit import about_swmf, measure_fit
 
 STORED = Path(__file__).parents[2] / "stored/1/run"
 # A rope whose cells and logged mass are known from BATS-R-US.

@@ -8,7 +8,7 @@ import pytest
 from tdgen_pipeline import Event
 from tdgen_pipeline._events.catalogue import catalogue
 from tdgen_pipeline._events.completion import complete
-from tdgen_pipeline._events.far_side import far_side_warnings
+from tdgen_pipeline._events.observations import far_side_warnings
 
 OBSERVED = {"cme_speed": 861, "cme_mass": 2.2e16, "reconnected_flux": 2.25e21}
 
@@ -99,7 +99,7 @@ def test_the_catalogue_holds_observations_alone_and_each_helicity_has_evidence()
     ],
 )
 def test_a_place_behind_the_sun_gets_a_warning_with_its_other_reading(place, advice):
-    (warning,) = far_side_warnings(Event(**place), datetime(2015, 3, 15, 1, 15))
+    (warning,) = (r.text for r in far_side_warnings(Event(**place), datetime(2015, 3, 15, 1, 15)))
     assert re.search(advice, warning)
 
 

@@ -15,8 +15,8 @@ from commands import TDGEN, invoke
 from runs import contents, quick
 from tdgen.relaxation import Relaxation
 from tdgen_pipeline import open_run
-from tdgen_pipeline._results.relaxation_history import begin, paper_filament
-from tdgen_pipeline._stages.relaxing import relaxation_figure
+from tdgen_pipeline._results.relaxation import begin, paper_filament
+from tdgen_pipeline._stages.relaxation import relaxation_figure
 from tdgen_pipeline._views.relaxation_plots import before_and_after
 
 CHECKPOINT, SERIES = "relaxation_checkpoint.npz", "relaxation_series.csv"

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from tdgen import TdgenError
+from tdgen_pipeline._support.drafts import replacing
 from tdgen_pipeline._support.publishing import publishing
-from tdgen_pipeline._support.replacing import replacing
 
 
 def publish(folder, text="other"):

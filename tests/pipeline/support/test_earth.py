@@ -9,13 +9,13 @@ from astropy.utils import iers
 from sunpy.coordinates import HeliographicCarrington, HeliographicStonyhurst, sun
 
 from tdgen import TdgenError
+from tdgen_pipeline._support.dates import as_utc
 from tdgen_pipeline._support.earth import (
     crossing_time,
     last_crossing,
     stonyhurst_longitude,
     sub_earth,
 )
-from tdgen_pipeline._support.utc import as_utc
 
 TIMES = [datetime(1976, 1, 3) + step * timedelta(days=1531.37) for step in range(12)]
 

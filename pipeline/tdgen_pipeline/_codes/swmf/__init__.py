@@ -2,5 +2,7 @@
 
 from .cme_command import cme_block
 from .files import swmf_files
+from .fit import about_swmf, measure_fit
+from .models import least_apex_height
 
-__all__ = ["cme_block", "swmf_files"]
+__all__ = ["about_swmf", "cme_block", "least_apex_height", "measure_fit", "swmf_files"]

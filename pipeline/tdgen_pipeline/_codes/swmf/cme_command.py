@@ -2,7 +2,7 @@
 
 from tdgen import Arc, Filament, Rope, TdgenError
 
-from ..._results.profile_names import SWMF_PROFILE
+from ..._results.profiles import SWMF_PROFILE
 from .commands import Block, include_file
 
 SWMF_LEAST_BETA = 1e-8

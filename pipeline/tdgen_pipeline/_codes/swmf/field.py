@@ -3,10 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 import tdgen
-from tdgen import Harmonics, PotentialField, Rope
+from tdgen import PotentialField, Rope
 
 from ..._results.folder import HARMONICS
 from ..._results.record import Record
@@ -16,7 +14,6 @@ KEPT_HARMONICS = "harmonics_kept.dat"
 # The order that follows a rope's footpoints is about this over its minor radius. Beyond 360, the
 # table that SWMF makes of the harmonics would pass a gigabyte.
 _ORDER_TIMES_RADIUS, _KEPT_ORDERS = 7.0, (180, 270, 360)
-_ROW = "%3d. %3d. % .16E % .16E"
 
 
 def keeps_magnetogram(record: Record) -> bool:
@@ -65,27 +62,3 @@ def harmonics_commands(field: PotentialField, name: str) -> list[Block]:
         "nLat": grid.rows,
     }
     return [Block("HARMONICSFILE", {"NameHarmonicsFile": name}), Block("HARMONICSGRID", values)]
-
-
-def harmonics_text(record: Record, harmonics: Harmonics, rotation: float) -> str:
-    """Return the coefficients at full precision, in Carrington longitude: dLon is 0."""
-    source, field = record.magnetogram, record.field
-    notes = {
-        "MagnetogramType": f"{'synthetic ' * source.synthetic}{source.kind}",
-        "MagUnit": "Gauss",
-        "MagnetogramDate": source.time and source.time.isoformat(),
-        "BrFactor": field.intensify_factor,
-        "BrMin": field.intensify_offset_G,
-    }
-    number, fraction = divmod(rotation, 1)
-    n, m = np.tril_indices(harmonics.order + 1)
-    columns = (column.tolist() for column in (n, m, harmonics.g[n, m], harmonics.h[n, m]))
-    lines = [
-        " ".join(f"{key} = {value};" for key, value in notes.items() if value is not None),
-        f"0 {fraction:.10E} -2 3 2",
-        f"{len(n)} 1",
-        f"{harmonics.order}. {number:.1f} 0.0",
-        "n m g h nOrder CR dLon",
-        *(_ROW % row for row in zip(*columns, strict=True)),
-    ]
-    return "\n".join(lines) + "\n"

@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from tdgen import TdgenError
 
+from ..._results.harmonics_file import harmonics_text, start_time, stated_rotation
 from ..._results.run import Run
 from ..._support.progress import log
 from ..._support.publishing import published_files, publishing
@@ -29,9 +30,8 @@ from .decks.suitability import (
     doubts_about_the_grid,
     doubts_about_the_time_steps,
 )
-from .field import harmonics_commands, harmonics_text, steady_field
+from .field import harmonics_commands, steady_field
 from .remarks import about_the_table, take_note, warn_of
-from .start import start_time, stated_rotation
 
 Location = str | os.PathLike[str]
 

@@ -7,13 +7,13 @@ import numpy as np
 
 import tdgen
 
+from ..._results.harmonics_file import map_rotation, start_time
 from ..._results.run import Run
 from ..._support.earth import sub_earth
 from .b0_table import TABLE, strapping_error, table_bytes
 from .cme_command import circle_of, forced_turn
 from .decks.roles import Part
 from .field import TableGrid, keeps_magnetogram, table_grid
-from .start import map_rotation, start_time
 
 # A table is coarse for a rope if it errs by more than this share of the strapping field.
 _COARSE = 0.01

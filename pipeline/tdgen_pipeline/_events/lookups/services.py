@@ -14,7 +14,7 @@ from urllib.parse import urlencode, urljoin, urlsplit
 
 from tdgen import TdgenError
 
-from ..._support.replacing import replacing
+from ..._support.drafts import replacing
 from ..._support.text import read_text
 from ..._support.web import MAX_BYTES, SilentError, UnreachableError, cache_folder, download
 from . import donki, sharp

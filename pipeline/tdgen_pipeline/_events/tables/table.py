@@ -1,9 +1,12 @@
 """Tables of events: one row for each run, one column for each option."""
 
+import hashlib
+import json
 import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +19,6 @@ from .cells import UnseenSourceError, is_empty, options_in
 from .columns import PLACES, Columns, choose_columns, some
 from .habits import Given, Habits
 from .header import find_header, headers, headings, is_header, known
-from .names import folder_name
 from .published import published_sheet
 from .sheets import MOST_BYTES, MOST_ROWS, RULE, Sheet, is_workbook, text_sheets, workbook_sheets
 
@@ -199,3 +201,35 @@ def _repeats(rows: list[Row]) -> Iterator[str]:
                 f"row {row.number}, column name: it would share the folder {row.folder} with "
                 f"row {other.number}: give it a name of its own, or remove it"
             )
+
+
+SAFE_NAME = r"[A-Za-z0-9][A-Za-z0-9_.+-]*"
+_LONGEST = 60
+
+
+def digest(*values: Any) -> str:
+    """Return eight characters that change with any of the values."""
+    return hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()[:8]
+
+
+def folder_name(name: str, event: Event) -> str:
+    """Return a run's folder: its name where it has one, or else its time or map, and a digest.
+
+    >>> folder_name("AR 11719", Event())
+    'AR_11719'
+    """
+    if name:
+        safe = _safe(name)
+        return safe if safe == name.replace(" ", "_") else f"{safe}_{digest(name)}"
+    if event.time:
+        start = f"{event.time:%Y-%m-%dT%H%M}" if isinstance(event.time, datetime) else event.time
+    else:
+        start = _safe(event.magnetogram.name.split(".")[0] if event.magnetogram else "")
+    return f"{start}_{digest(event.model_dump(exclude_defaults=True))}"
+
+
+def _safe(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return (
+        re.sub(r"[^\w.+-]+|\.\.+", "_", letters)[:_LONGEST].lstrip("_.+-").rstrip("_.") or "event"
+    )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tdgen import MagnetogramError, TdgenError
 
-from ..._support.replacing import replacing
+from ..._support.drafts import replacing
 from ..._support.web import cache_folder, download
 from .. import read_magnetogram
 

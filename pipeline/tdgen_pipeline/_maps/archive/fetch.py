@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 
 from tdgen import MagnetogramError
 
-from ..._support.dates import parse_time
+from ..._support.dates import as_utc, parse_time
 from ..._support.progress import log
-from ..._support.utc import as_utc
 from ..._support.web import UnreachableError
 from .. import read_magnetogram
 from .cache import Cache

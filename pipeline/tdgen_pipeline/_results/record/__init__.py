@@ -1,10 +1,27 @@
 """The parameter record, ``record.json``, section by section."""
 
-from .candidates import CandidateRecord, PlacementRecord, RegionRecord
-from .members import EnsembleRecord, MemberRecord, Spread
-from .null_points import NullLineRecord, NullRecord, Position
-from .rope import CMERecord, FilamentRecord, Footpoint, Geometry, HelicitySource, StrappingRecord
-from .trials import Motion, TrialRecord
+from .checks import (
+    EnsembleRecord,
+    MemberRecord,
+    Motion,
+    NullLineRecord,
+    NullRecord,
+    Position,
+    Spread,
+    SwmfRecord,
+    TrialRecord,
+)
+from .rope import (
+    CandidateRecord,
+    CMERecord,
+    FilamentRecord,
+    Footpoint,
+    Geometry,
+    HelicitySource,
+    PlacementRecord,
+    RegionRecord,
+    StrappingRecord,
+)
 from .whole import (
     SCHEMA_VERSION,
     FieldRecord,
@@ -35,6 +52,7 @@ __all__ = [
     "RegionRecord",
     "Spread",
     "StrappingRecord",
+    "SwmfRecord",
     "TrialRecord",
     "read_record",
     "record_schema",

@@ -10,14 +10,10 @@ from pydantic import ValidationError
 from tdgen import TdgenError
 
 from ..._support.text import read_text
-from .candidates import PlacementRecord
-from .lookup_record import LookupRecord
-from .members import EnsembleRecord
-from .null_points import NullLineRecord, NullRecord
-from .rope import CMERecord, FilamentRecord, StrappingRecord
+from .checks import EnsembleRecord, NullLineRecord, NullRecord, SwmfRecord, TrialRecord
+from .lookup import LookupRecord
+from .rope import CMERecord, FilamentRecord, PlacementRecord, StrappingRecord
 from .section import Section
-from .swmf_record import SwmfRecord
-from .trials import TrialRecord
 
 SCHEMA_VERSION = 2
 _MOST_BYTES = 100_000_000

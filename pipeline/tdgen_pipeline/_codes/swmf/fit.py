@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import tdgen
 
-from ..._codes.swmf.cme_box import LEAST_CELLS, box_commands, cells_per_minor_radius, resolving_cell
-from ..._codes.swmf.cme_command import SWMF_LEAST_BETA, circle_of, forced_turn, obstacle
-from ..._codes.swmf.field import KEPT_HARMONICS, keeps_magnetogram
-from ..._codes.swmf.models import LEAST_SHARE, MODELS, least_apex_height
-from ..._codes.swmf.start import start_time
-from ..._results.record import Record
-from ..._results.record.swmf_record import SwmfRecord
-from . import Note
+from ..._results.harmonics_file import start_time
+from ..._results.record import Record, SwmfRecord
+from ..._support.notes import Note
+from .cme_box import LEAST_CELLS, box_commands, cells_per_minor_radius, resolving_cell
+from .cme_command import SWMF_LEAST_BETA, circle_of, forced_turn, obstacle
+from .field import KEPT_HARMONICS, keeps_magnetogram
+from .models import LEAST_SHARE, MODELS, least_apex_height
 
 
 def measure_fit(record: Record, rope: tdgen.Rope) -> SwmfRecord | None:

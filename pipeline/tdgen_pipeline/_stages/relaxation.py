@@ -14,10 +14,9 @@ from matplotlib.figure import Figure
 from tdgen import TdgenError
 from tdgen.relaxation import Relaxation
 
-from .._results.relaxation_checkpoint import Checkpoint
-from .._results.relaxation_history import History, begin, follow, paper_filament
+from .._results.relaxation import Checkpoint, History, begin, follow, paper_filament
+from .._support.drafts import replacing
 from .._support.progress import console, log, progress_bar
-from .._support.replacing import replacing
 from .._views.relaxation_plots import before_and_after, frames, time_series
 
 _COLUMNS = (
