@@ -83,3 +83,5 @@ from ._topology.squashing import squashing_factor as squashing_factor
 from ._topology.tracing import FieldLine as FieldLine
 from ._topology.tracing import LineEnd as LineEnd
 from ._topology.tracing import trace_lines as trace_lines
+
+__version__: str

@@ -4,10 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
+import tdgen
+import tdgen_pipeline
 from runs import record_in
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -75,3 +78,9 @@ def test_the_help_loads_no_heavy_library():
     imported = subprocess.run(words, capture_output=True, text=True, check=True).stderr.split()
     assert "click" in imported
     assert {"numpy", "astropy", "numba", "matplotlib"}.isdisjoint(imported)
+
+
+def test_the_version_is_the_same_everywhere():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert tdgen.__version__ == tdgen_pipeline.__version__ == version
+    assert f"version: {version}" in (ROOT / "CITATION.cff").read_text("utf-8").splitlines()

@@ -24,3 +24,5 @@ from ._stages.writing import add_pictures as add_pictures
 from ._stages.writing import write_run as write_run
 from ._support.remarks import Remark as Remark
 from ._views.scene.plotting import plot_run as plot_run
+
+__version__: str
