@@ -12,14 +12,14 @@ from timing import DATA, MAPS, TDGEN, print_row, process_cost
 
 from tdgen import Harmonics, PotentialField
 from tdgen_pipeline import open_run, read_magnetogram
-from tdgen_pipeline._codes.swmf.b0_table import (
+from tdgen_pipeline._codes.swmf.b0 import (
     TABLE,
+    TableGrid,
     choose_grid,
     strapping_error,
     table_bytes,
     write_table,
 )
-from tdgen_pipeline._codes.swmf.field import TableGrid
 
 DECKS = [DATA / "swmf/templates" / name for name in ("PARAM.in.awsom", "PARAM.in.awsom.CME")]
 MAP = MAPS / "gong_20130411_0604_harmonics.dat"

@@ -1,12 +1,13 @@
 """What a writer did, and where it may write."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tdgen import TdgenError
 
 from .._support.publishing import RECORD
+from .._support.remarks import Remark, texts_of
 
 
 @dataclass(frozen=True)
@@ -23,16 +24,30 @@ class Written:
         What is good to know, and calls for none.
     changes
         For each of the user's own decks, by its name, what was changed in the copy.
+    remarks
+        The warnings and the notes together, each with a code on which a script can act.
     """
 
     files: tuple[Path, ...]
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    remarks: tuple[Remark, ...] = ()
 
     def __repr__(self) -> str:
         names = ", ".join(path.name for path in self.files)
         return f"<Written {names}; warnings: {len(self.warnings)}>"
+
+
+def written(
+    files: Iterable[Path],
+    remarks: Iterable[Remark],
+    changes: Mapping[str, tuple[str, ...]] | None = None,
+) -> Written:
+    """Return what a writer did, with the warnings and the notes that its remarks give."""
+    remarks = tuple(remarks)
+    warnings, notes = tuple(texts_of(remarks, "warning")), tuple(texts_of(remarks, "note"))
+    return Written(tuple(files), warnings, notes, changes or {}, remarks)
 
 
 def check_destination(folder: Path) -> None:

@@ -10,8 +10,7 @@ import tdgen
 from curved_ropes import ARC, FILAMENT, sigmoid
 from mas_reader import MasInput, cartesian, nodes, vector_potential
 from tdgen_pipeline._codes.mas import rope as mas_rope
-from tdgen_pipeline._codes.mas.deck import deck_text
-from tdgen_pipeline._codes.mas.maps import hdf5_content, map_content
+from tdgen_pipeline._codes.mas.deck import deck_text, hdf5_content, map_content
 from tdgen_pipeline._codes.mas.mesh import choose_mesh
 
 AMBIENT = tdgen.PotentialField(tdgen.Harmonics(*np.random.default_rng(1).normal(size=(2, 31, 31))))

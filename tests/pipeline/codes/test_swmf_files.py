@@ -17,14 +17,12 @@ from swmf_files import read_commands, read_harmonics
 from swmf_reader import sessions_of
 from tdgen import Arc, Filament, PotentialField, TdgenError
 from tdgen_pipeline._codes.swmf import swmf_files
-from tdgen_pipeline._codes.swmf.b0_table import interpolate, write_table
-from tdgen_pipeline._codes.swmf.cme_box import box_commands, cells_per_minor_radius, resolving_cell
+from tdgen_pipeline._codes.swmf.b0 import TableGrid, interpolate, write_table
 from tdgen_pipeline._codes.swmf.cme_command import swmf_cme_text
-from tdgen_pipeline._codes.swmf.field import TableGrid
-from tdgen_pipeline._codes.swmf.fit import about_swmf, measure_fit
+from tdgen_pipeline._codes.swmf.grid import box_commands, cells_per_minor_radius, resolving_cell
 from tdgen_pipeline._codes.swmf.handover import write_swmf
-from tdgen_pipeline._results.harmonics_file import start_time
-from tdgen_pipeline._stages.remarks import Note
+from tdgen_pipeline._codes.swmf.run_folder import about_swmf, measure_fit
+from tdgen_pipeline._results.harmonics_file import harmonics_text, start_time, stated_rotation
 
 STORED = Path(__file__).parents[2] / "stored/1/run"
 # A rope whose cells and logged mass are known from BATS-R-US.
@@ -67,7 +65,7 @@ def test_a_rope_that_swmf_cannot_build_has_no_command_and_says_why(run, tmp_path
     uniform = rope_on(LOW, profile=tdgen.UniformProfile())
     for rope, cause in [(curved, "only a circular"), (uniform, "linear-decrease")]:
         assert "CME.in" not in swmf_files(run.record, run.ambient, rope)
-        assert cause in next(about_swmf(run.record, rope))
+        assert cause in next(about_swmf(run.record, rope)).text
         with pytest.raises(TdgenError, match=cause):
             write_swmf(replace(run, filament=rope), save(tmp_path, deck=steady()), tmp_path / "out")
 
@@ -101,19 +99,21 @@ def test_the_cells_are_counted_as_in_batsrus():
 
 def test_a_small_share_warns_only_if_the_model_is_named(run):
     remarks = list(about_swmf(run.record, rope_on(LOW)))
-    assert all(isinstance(remark, Note) for remark in remarks)
-    assert "hold this rope in AWSoM:" in remarks[0]
+    assert {remark.level for remark in remarks} == {"note"}
+    assert "hold this rope in AWSoM:" in remarks[0].text
     named = amended(run.record, {"swmf_model": "awsom-r"})
     assert measure_fit(named, rope_on(LOW)).mass_share == pytest.approx(0.18, abs=0.01)
     (warning,) = about_swmf(named, rope_on(LOW))
-    assert "Only 18%" in warning
-    assert not isinstance(warning, Note)
+    assert "Only 18%" in warning.text
+    assert (warning.code, warning.level) == ("mass_outside_domain", "warning")
     assert not list(about_swmf(amended(run.record, {"swmf_model": "awsom"}), rope_on(LOW)))
 
 
 def test_a_whole_rotations_map_is_dated_to_its_middle(run):
     record = amended(run.record, {"time": None}, time=None, carrington_rotation=2154.0)
-    header = swmf_files(record, run.ambient, run.filament)["harmonics.dat"].splitlines()
+    header = harmonics_text(
+        record, run.ambient.harmonics, stated_rotation(record, None)
+    ).splitlines()
     assert (float(header[1].split()[1]), header[3].split()[1]) == (0.5, "2154.0")
     # Rotation 2154 ran from 21 August to 17 September 2014.
     assert abs(start_time(record) - datetime(2014, 9, 4)).days < 1
@@ -162,14 +162,14 @@ def test_a_table_that_cannot_be_written_is_refused(run, tmp_path, cell, cause):
 def test_with_the_magnetogram_kept_swmf_loads_the_changed_field(sun, tmp_path):
     run = small_run(sun, keep_magnetogram=True, major_radius=0.25, minor_radius=0.05)
     save(tmp_path, **swmf_files(run.record, run.ambient, run.filament))
-    assert np.array_equal(read_harmonics(tmp_path / "harmonics.dat").g, run.ambient.harmonics.g)
     name = read_commands(tmp_path / "B0.in")["NameHarmonicsFile"]
+    assert name == "harmonics_kept.dat"
     loaded, axis = read_harmonics(tmp_path / name), run.filament.axis_points(np.linspace(0.1, 0.9))
     error = np.abs(PotentialField(loaded)(axis) - run.background(axis)).max()
     assert error < -0.005 * run.filament.strapping_field
     assert name in (tmp_path / "CME.in").read_text().partition("#END")[2]
     for rope in (run.filament, tdgen.CurvedRope.from_filament(run.filament)):
-        assert any(name in remark for remark in about_swmf(run.record, rope))
+        assert any(name in remark.text for remark in about_swmf(run.record, rope))
 
     written = write_swmf(run, save(tmp_path, deck=eruption()), tmp_path / "out")
     assert sessions_of(tmp_path / "out/deck")[0].harmonics == name

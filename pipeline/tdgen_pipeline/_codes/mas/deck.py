@@ -1,17 +1,25 @@
-"""The text of mas.in."""
+"""MAS's input files: the namelists of mas.in, and the arrays in HDF5."""
 
+import io
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
+from typing import TypeAlias
 
-from tdgen import CurvedRope, Rope
+import numpy as np
 
-from .maps import MAP
-from .mesh import Mesh
-from .namelist import Settings, Value, comment, group
+import tdgen
+from tdgen import Array, CurvedRope, PotentialField, Rope
+
+from .mesh import MasMesh
 from .rope import crossing_time, rope_settings
 
-DECK = "mas.in"
-STEPS = 3
+Value: TypeAlias = bool | int | float | str | list[float] | list[str]
+Settings: TypeAlias = Mapping[str, Value]
 
+DECK, MAP = "mas.in", "br.h5"
+STEPS = 3
 _ZERO_BETA: Settings = {
     "initial_plasma": "ZERO-BETA",
     "g0": 0.0,
@@ -22,7 +30,44 @@ _ZERO_BETA: Settings = {
 }
 
 
-def deck_text(rope: Rope, mesh: Mesh, source_surface: float, kept: bool) -> str:
+def map_content(field: PotentialField, mesh: MasMesh) -> bytes:
+    """Return the file of B_r in gauss at the mesh's own nodes, so that MAS interpolates nothing.
+
+    MAS takes a node's value for the cell that reaches half way to its neighbours, so the value is
+    that cell's mean. Samples would give the coarse cells a false flux.
+    """
+    colatitudes, longitudes = mesh.t.nodes(), mesh.p.nodes()
+    colatitudes[-1], longitudes[-1] = math.pi, math.tau
+    rows = np.concatenate([[0.0], _middles(colatitudes), [math.pi]])
+    columns = _middles(np.append(longitudes[-2] - math.tau, longitudes))
+    means = tdgen.average_surface_field(field, 90 - np.degrees(rows[::-1]), np.degrees(columns))
+    # All the nodes at a pole are one, whose cell is the polar cap.
+    means[[0, -1]] = np.average(means[[0, -1]], axis=1, weights=np.diff(columns))[:, None]
+    values = means[::-1].T
+    return hdf5_content(np.vstack([values, values[:1]]), colatitudes, longitudes)
+
+
+def hdf5_content(values: Array, *scales: Array) -> bytes:
+    """Return a file of one array, with its scales in Fortran's order: the last axis first.
+
+    MAS takes the datasets in the order of their names, so there may be no others.
+    """
+    import h5py
+
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        file.create_dataset("Data", data=values, track_times=False)
+        for number, scale in enumerate(scales, start=1):
+            name = f"dim{number}"
+            file.create_dataset(name, data=scale, track_times=False).make_scale(name)
+    return content.getvalue()
+
+
+def _middles(nodes: Array) -> Array:
+    return (nodes[1:] + nodes[:-1]) / 2
+
+
+def deck_text(rope: Rope, mesh: MasMesh, source_surface: float, kept: bool) -> str:
     """Return the namelists that start a zero-β run of a rope in the potential field of the map."""
     # MAS counts a ghost cell at each end.
     sizes = {f"n{name}": cells + 2 for name, cells in zip("rtp", mesh.shape, strict=True)}
@@ -67,7 +112,7 @@ def deck_text(rope: Rope, mesh: Mesh, source_surface: float, kept: bool) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _mesh_settings(mesh: Mesh) -> Settings:
+def _mesh_settings(mesh: MasMesh) -> Settings:
     settings: dict[str, Value] = {"r0": 1.0, "r1": mesh.outer_radius}
     for name, axis in (("r", mesh.r), ("t", mesh.t), ("p", mesh.p)):
         settings |= {f"{name}frac": axis.fractions, f"d{name}ratio": axis.ratios}
@@ -85,3 +130,34 @@ def _about(rope: Rope) -> str:
     if isinstance(rope, CurvedRope):
         return text
     return f"{text} b_poloidal is set to give that current, so it is not the strapping field."
+
+
+def comment(text: str) -> list[str]:
+    """Return a paragraph as lines of comment. It must be ASCII."""
+    return textwrap.wrap(text, 79, initial_indent="! ", subsequent_indent="! ")
+
+
+def group(name: str, parts: Sequence[tuple[str, Settings]]) -> list[str]:
+    """Return the lines of a namelist group, from its sets of entries and their explanations."""
+    lines = [f"&{name}"]
+    for explanation, settings in parts:
+        lines += comment(explanation)
+        for key, value in settings.items():
+            lines += textwrap.wrap(
+                f"{key} = {_spelled(value)}",
+                79,
+                initial_indent="  ",
+                subsequent_indent="    ",
+                break_on_hyphens=False,
+            )
+    return [*lines, "/"]
+
+
+def _spelled(value: Value) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_spelled, value))
+    if isinstance(value, bool):
+        return ".true." if value else ".false."
+    if isinstance(value, str):
+        return f"'{value}'"
+    return repr(float(f"{value:.12g}") + 0.0) if isinstance(value, float) else str(value)

@@ -1,21 +1,28 @@
-"""A run as the files from which MAS starts."""
+"""A run as the files from which MAS starts, and what is said about them."""
 
 import math
 import os
+from collections.abc import Iterator
 from numbers import Real
 from pathlib import Path
 
-from tdgen import CurvedRope, TdgenError
+from tdgen import CurvedRope, Filament, Rope, TdgenError
 
 from ..._results.run import Run
 from ..._support.progress import log
 from ..._support.publishing import publishing
-from ..written import Written, check_destination
-from .deck import DECK, deck_text
-from .maps import MAP, hdf5_content, map_content
-from .mesh import choose_mesh
-from .remarks import take_note, warn_of
-from .rope import PATH, path_of
+from ..._support.remarks import Remark, note, warning
+from ..written import Written, check_destination, written
+from .deck import DECK, MAP, STEPS, deck_text, hdf5_content, map_content
+from .mesh import MasMesh, choose_mesh
+from .rope import GAUSS, PATH, path_of, poloidal_field, safely_placed
+
+_FEW_CELLS, _LARGE_MESH = 3, 2e7
+_HOW_TO_CHECK = note(
+    "how_to_check",
+    f"As written, {DECK} takes {STEPS} steps at zero β, as a check. Look for ERROR in MAS's "
+    f"output, since most of its failures end with the status 0.",
+)
 
 
 def write_mas(
@@ -61,11 +68,8 @@ def write_mas(
     with publishing(folder, add=True) as draft:
         for name, content in contents.items():
             (draft / name).write_bytes(content)
-    return Written(
-        files=tuple(folder / name for name in contents),
-        warnings=tuple(warn_of(mesh, cells)),
-        notes=tuple(take_note(rope, mesh, cells, kept)),
-    )
+    remarks = [*_about_the_mesh(mesh, cells), *_about_the_rope(rope, kept), _HOW_TO_CHECK]
+    return written((folder / name for name in contents), remarks)
 
 
 def _outer_radius(given: float | None, source_surface: float) -> float:
@@ -81,3 +85,50 @@ def _outer_radius(given: float | None, source_surface: float) -> float:
             f"{source_surface:g} solar radii, not {radius:g}"
         )
     return radius
+
+
+def _about_the_mesh(mesh: MasMesh, cells: float) -> Iterator[Remark]:
+    if cells < _FEW_CELLS:
+        yield warning(
+            "few_cells",
+            f"With only {cells:g} cells to its minor radius, the rope will diffuse and may sink. "
+            f"Give --cells {_FEW_CELLS} or more for anything but a first look.",
+        )
+    if (count := math.prod(mesh.shape)) > _LARGE_MESH:
+        yield warning(
+            "large_mesh",
+            f"The mesh has {count / 1e6:.0f} million cells, which takes a cluster. Fewer --cells "
+            f"or a thicker rope would make it smaller.",
+        )
+    yield note(
+        "mesh",
+        f"The mesh has {mesh} cells in radius, colatitude and longitude, out to r = "
+        f"{mesh.outer_radius:g}, and {cells:g} or more to the rope's minor radius.",
+    )
+
+
+def _about_the_rope(rope: Rope, kept: bool) -> Iterator[Remark]:
+    if isinstance(rope, Filament):
+        drive = poloidal_field(rope) * GAUSS / -rope.strapping_field
+        yield note(
+            "tdm_rope",
+            f"The circle is MAS's TDm rope, with the run's current. That rope's current is "
+            f"parabolic and it has no plasma, so the run's drive of {rope.drive:g} acts as "
+            f"{drive:.2f} in MAS.",
+        )
+        if safely_placed(rope.arc) != rope.arc:
+            yield note(
+                "rope_turned",
+                "MAS would misplace a rope at exactly these angles, so it is turned by 0.001°.",
+            )
+    else:
+        yield note(
+            "rbsl_rope",
+            f"The curved rope is MAS's RBSL rope, with the run's drive of {rope.drive:g}.",
+        )
+    if kept:
+        yield note(
+            "magnetogram_kept",
+            "The run keeps the magnetogram, so MAS takes the rope's surface field out of the map. "
+            "The current is the one that balances the field so changed.",
+        )

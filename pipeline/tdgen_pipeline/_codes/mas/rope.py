@@ -8,8 +8,6 @@ import numpy as np
 import tdgen
 from tdgen import Arc, Array, CurvedRope, Rope
 
-from .namelist import Settings
-
 PATH = "path.h5"
 # MAS's units of field and of current, in gauss and in amperes. The current is the one that makes
 # that field with tdgen's solar radius: MAS's own radius is 0.04% greater.
@@ -21,9 +19,9 @@ _SEGMENT = 0.05
 _NUDGE, _LEAST_SINE = 0.001, 1e-6
 
 
-def rope_settings(rope: Rope) -> Settings:
+def rope_settings(rope: Rope) -> dict[str, float | str]:
     """Return the namelist's entries for a rope, with its drive."""
-    own: Settings
+    own: dict[str, float | str]
     if isinstance(rope, CurvedRope):
         name = "rbsl_fluxrope(1)"
         own = {

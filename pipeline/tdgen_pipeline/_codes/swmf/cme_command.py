@@ -1,8 +1,11 @@
 """The ``#CME`` command, which gives SWMF the rope."""
 
+from collections.abc import Iterator
+
 from tdgen import Arc, Filament, Rope, TdgenError
 
 from ..._results.profiles import SWMF_PROFILE
+from ..._support.remarks import Remark, note
 from .commands import Block, include_file
 
 SWMF_LEAST_BETA = 1e-8
@@ -67,7 +70,7 @@ def cme_command(rope: Rope) -> Block:
         "tDecayCme": -1.0,
         "LongitudeCme": arc.longitude - 360 * (arc.longitude > _GREATEST_ANGLE),
         "LatitudeCme": arc.latitude,
-        "OrientationCme": (_orientation(arc) + forced_turn(arc)) % 360,
+        "OrientationCme": (_orientation(arc) + _forced_turn(arc)) % 360,
         "TypeCme": "TD22",
         "iHelicity": f"{filament.helicity:+d}",
         "RadiusMajor": arc.major_radius,
@@ -82,7 +85,17 @@ def cme_command(rope: Rope) -> Block:
     return Block("CME", values)
 
 
-def forced_turn(arc: Arc) -> float:
+def about_the_turn(arc: Arc) -> Iterator[Remark]:
+    """Yield a note if SWMF's rope must be turned from the run's."""
+    if turn := _forced_turn(arc):
+        yield note(
+            "rope_turned",
+            f"SWMF takes no orientation between 359° and 360°, so the rope of CME.in is turned by "
+            f"{abs(turn):.2g}°.",
+        )
+
+
+def _forced_turn(arc: Arc) -> float:
     """Return the degrees by which an orientation between 359 and 360 moves to the nearer end."""
     orientation = _orientation(arc)
     return round(orientation) - orientation if orientation > _GREATEST_ANGLE else 0.0

@@ -1,14 +1,120 @@
-"""How fine a deck's grid can become. Each pass of the refinement halves a cell at most once."""
+"""A deck's refinement: the rope's box, its criterion, and how fine the grid can become."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .command import Command
-from .roles import Part
+from ..commands import Block, Command, parameter
+from ..grid import BOX_NAME, STANDARD_CELL
+from .deck import Deck
+from .survey import REGION_COMMANDS, Phase
+
+CRITERIA = ("AMRCRITERIARESOLUTION", "AMRCRITERIALEVEL", "AMRCRITERIACELLSIZE", "AMRCRITERIA")
+_GEOMETRIC = ("dphi", "dx", "dr", "level")
+_OURS = re.compile(rf"([-+]?){BOX_NAME}(_\d)?", re.IGNORECASE)
+# SWMFSOLAR asks for its standard cell by this limit, which is a little above it.
+_STANDARD_LIMIT = 1.5 / 4
 
 # The grid starts from blocks of this many cells in longitude, in each of SWMFSOLAR's models.
 _BLOCK_CELLS = 8
+
+
+def set_box(phase: Phase, regions: Sequence[Block], cell: float) -> None:
+    """Define the box, and have it refined to cells of `cell` degrees until the rope is in."""
+    deck, first = phase.deck, phase.facts.first_session
+    limit = _STANDARD_LIMIT * cell / STANDARD_CELL
+    names = [str(region.values["NameRegion"]) for region in regions]
+    criteria = deck.corona(*CRITERIA)
+    # Once the eruption is under way, a deck may well stop refining the box.
+    last = {"background": None, "eruption": phase.session, "restart": 0}[phase.role]
+    _set_regions(deck, first, regions)
+    for command in criteria:
+        _set_criteria(deck, command, names, limit, required=last is None or command.session <= last)
+    if not (criteria or phase.facts.restarts):
+        block = Block(CRITERIA[0], {"nRefineCrit": 1, **_criterion(names, limit)})
+        deck.add(block, deck.end_of_corona(first), f"to refine the box to {limit:g}°")
+
+
+def _set_regions(deck: Deck, session: int, regions: Sequence[Block]) -> None:
+    rivals = [c for c in deck.corona(*REGION_COMMANDS) if _OURS.fullmatch(c.word(0))]
+    for block in regions:
+        name, *shape = block.values.values()
+        _, _, east, south, top, west, north = shape
+        summary = f"{name}: longitude {east} to {west}, latitude {south} to {north}, r up to {top}"
+        namesakes = [c for c in rivals if c.word(0) == str(name).lower()]
+        if namesakes and namesakes[0].session == session and _is_plain_box(namesakes[0]):
+            rivals.remove(namesakes[0])
+            deck.assign(namesakes[0], [namesakes[0].line(0).value, *shape], summary)
+        else:
+            criteria = deck.corona(*CRITERIA, session=session)
+            deck.add(block, criteria[0].head if criteria else deck.end_of_corona(session), summary)
+    for command in rivals:
+        deck.disable(command, f"the deck's own {command.line(0).value}")
+
+
+def _is_plain_box(region: Command) -> bool:
+    if region.word(1).split() not in (["box_gen"], ["box_gen", "hgr"]):
+        return False
+    for index in range(2, 8):
+        region.number(index)
+    return True
+
+
+def _set_criteria(
+    deck: Deck, command: Command, names: Sequence[str], limit: float, required: bool
+) -> None:
+    """Name the whole box wherever a criterion names it, and see that one refines it to `limit`."""
+    found, spans = False, list(_spans(command))
+    for start, _ in spans:
+        line = command.line(start)
+        kind, *regions = line.value.split()
+        whole = [kind, *(word for region in regions for word in _whole_box(region, names))]
+        if whole != line.value.split():
+            line.set(" ".join(whole))
+            deck.report(line, f"named every part of the box in the criterion {line.value}")
+        is_ours = regions and all(_OURS.fullmatch(word) and word[0] != "-" for word in regions)
+        if is_ours and kind.lower() == "dphi":
+            found = True
+            if command.number(start + 1) > limit:
+                command.line(start + 1).set(limit)
+                command.line(start + 2).set(limit / 2)
+                deck.report(line, f"set the box's criterion to refine to {limit:g}°")
+    if found or not required:
+        return
+    if command.name == "AMRCRITERIACELLSIZE":
+        raise command.fault("takes no size in degrees: use #AMRCRITERIARESOLUTION for the corona")
+    command.line(0).set(int(command.number(0)) + 1)
+    added = [parameter(value, name) for name, value in _criterion(names, limit).items()]
+    deck.insert_after(added, command.line(spans[-1][1] - 1 if spans else 0))
+    deck.report(command.head, f"added a criterion that refines the box to {limit:g}°")
+
+
+def _spans(command: Command) -> Iterator[tuple[int, int]]:
+    """Yield the range of parameters of each criterion."""
+    start = 1
+    for _ in range(int(command.number(0))):
+        kind = next(iter(command.word(start).split()), "")
+        if not kind or command.line(start).number is not None:
+            raise command.fault(f"lacks a criterion's name at {command.line(start).place}")
+        end = start + (3 if kind in _GEOMETRIC or command.name == "AMRCRITERIA" else 4)
+        for index in range(start + 1, end):
+            command.number(index)
+        yield start, end
+        start = end
+
+
+def _whole_box(region: str, names: Sequence[str]) -> list[str]:
+    """Return what stands for a region in a criterion. CMEbox stands for all of the box's phases."""
+    if not (match := _OURS.fullmatch(region)):
+        return [region]
+    if match[2]:
+        return []
+    return [region, *(match[1] + name for name in names[1:])]
+
+
+def _criterion(names: Sequence[str], limit: float) -> dict[str, object]:
+    return {"StringRefine": f"dphi {' '.join(names)}", "RefineTo": limit, "CoarsenFrom": limit / 2}
 
 
 class Stretch(NamedTuple):
@@ -25,27 +131,27 @@ class Stretch(NamedTuple):
         return self.last // interval - self.first // interval
 
 
-def finest_cell(part: Part) -> float | None:
+def finest_cell(phase: Phase) -> float | None:
     """Return the least cell in degrees that a new grid reaches before the eruption.
 
     None if the deck does not tell, as a restart's cannot.
     """
-    deck, stretches = part.deck, list(_stretches(part))
+    deck, stretches = phase.deck, list(_stretches(phase))
     initial = [c for c in deck.corona("GRIDRESOLUTION", "GRIDLEVEL") if c.word(1)[:4] == "init"]
     by_time = any(min(stretch.interval, stretch.last) < 0 for stretch in stretches)
-    if part.facts.restarts or by_time or not initial or (asked := initial[-1].number(0)) <= 0:
+    if phase.facts.restarts or by_time or not initial or (asked := initial[-1].number(0)) <= 0:
         return None
     grids = deck.corona("GRID")
-    east, west = part.facts.longitudes
+    east, west = phase.facts.longitudes
     root = (west - east) / (_BLOCK_CELLS * max(grids[-1].number(1) if grids else 1, 1))
     by_level = initial[-1].name == "GRIDLEVEL"
     levels = asked if by_level else max(math.ceil(math.log2(root / asked) - 0.01), 0)
     return root / 2 ** min(levels + sum(stretch.passes() for stretch in stretches), 30)
 
 
-def way_to_refine(part: Part, more: int) -> str:
+def way_to_refine(phase: Phase, more: int) -> str:
     """Return the edit that gives a deck, which has a `finest_cell`, `more` passes."""
-    if stretches := list(_stretches(part)):
+    if stretches := list(_stretches(phase)):
         command, last = stretches[-1].command, stretches[-1].last
         own = [stretch for stretch in stretches if stretch.command.head is command.head]
         needed = sum(stretch.passes() for stretch in own) + more
@@ -56,12 +162,12 @@ def way_to_refine(part: Part, more: int) -> str:
     return f"have #DOAMR refine {more} more times before the eruption"
 
 
-def _stretches(part: Part) -> Iterator[Stretch]:
+def _stretches(phase: Phase) -> Iterator[Stretch]:
     """Yield a stretch for each session before the eruption in which the corona is refined."""
-    deck, step = part.deck, 0
+    deck, step = phase.deck, 0
     ruling: tuple[Command, int] | None = None
     for stop in deck.commands("STOP"):
-        if part.session and stop.session >= part.session:
+        if phase.session and stop.session >= phase.session:
             break
         for command in deck.corona("DOAMR", "AMR", session=stop.session):
             if command.name == "AMR":

@@ -1,16 +1,20 @@
-"""What a deck says about its simulation, read before any edit."""
+"""What a deck says before any edit, and its role in the simulation of the eruption."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from tdgen import TdgenError
 
-from ..models import MODELS
-from .command import Command
-from .deck import CORONA, Deck
-from .reading import included_name, is_restart_file
+from ..commands import Block, Command
+from ..grid import MODELS
+from .deck import CORONA, Deck, included_name, is_restart_file
 
 REGION_COMMANDS = ("AMRREGION", "REGION")
 _CORONAL_COMMANDS = ("HARMONICSFILE", "HARMONICSGRID", "MAGNETOGRAM", "CORONALHEATING", "CME")
+
+_PERTURB = ("perturb", "perturbation")
+Role = Literal["background", "eruption", "restart"]
 
 
 @dataclass(frozen=True)
@@ -149,3 +153,136 @@ def _hinted_radius(deck: Deck) -> float | None:
         if region.word(0) == "innershell" and region.word(1).startswith(("shell0", "box_gen")):
             return region.number(2) if region.number(2) > 1 else None
     return None
+
+
+def perturbs(deck: Deck, session: int) -> bool | None:
+    """Tell whether a session switches the perturbation on or off. None if it does neither."""
+    state = None
+    for command in deck.corona("USERSWITCH", session=session):
+        for word in command.word(0).split():
+            if word[1:] in _PERTURB or word == "+all":
+                state = word[0] == "+"
+            elif word == "-all":  # This only clears the way for the switches that follow.
+                state = None
+    return state
+
+
+def set_perturbation(deck: Deck, session: int, on: bool) -> None:
+    """Have a session switch the perturbation on or off, and leave its other switches alone."""
+    if perturbs(deck, session) == on:
+        return
+    switch = "+perturb" if on else "-perturb"
+    purpose = "which inserts the rope" if on else "so that the rope is not added here"
+    if commands := deck.corona("USERSWITCH", session=session):
+        switches = " ".join([*_others(commands[-1]), switch])
+        deck.assign(commands[-1], [switches], f"to {switches}, {purpose}")
+    else:
+        block = Block("USERSWITCH", {"StringSwitch": switch})
+        deck.add(block, deck.end_of_corona(session), f"{switch}, {purpose}")
+
+
+def _others(command: Command) -> list[str]:
+    words = command.line(0).value.split()
+    if not all(word.startswith(("+", "-")) for word in words):
+        raise command.fault("needs switches that start with + or -, then a tab before any remark")
+    return [word for word in words if word[1:].lower() not in _PERTURB]
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A deck with its facts and its role. `session` is the one that is given the rope."""
+
+    deck: Deck
+    facts: Survey
+    role: Role
+    session: int | None
+
+
+def assign_roles(decks: Sequence[Deck]) -> list[Phase]:
+    """Give a role to each of the decks, which come in the order in which they run.
+
+    A deck that restarts carries on the simulation of the deck before it, if they are of one model.
+    The rope is inserted once in each simulation.
+    """
+    simulations: list[list[tuple[Deck, Survey]]] = []
+    for deck in decks:
+        facts = survey(deck)
+        if simulations and _carries_on(facts, earlier := simulations[-1][-1][1]):
+            facts = replace(facts, radius=facts.radius or earlier.radius)
+            simulations[-1].append((deck, facts))
+        else:
+            simulations.append([(deck, facts)])
+    return [phase for simulation in simulations for phase in _assign(simulation)]
+
+
+def adds_a_rope(command: Command) -> bool:
+    """Tell whether a ``#CME`` command asks for its rope to be added."""
+    return command.flag(0) and not command.word(1).removeprefix(".").startswith("f")
+
+
+def _carries_on(facts: Survey, earlier: Survey) -> bool:
+    same_model = facts.threaded == earlier.threaded and facts.radius in (None, earlier.inner_radius)
+    return facts.restarts and same_model
+
+
+def _assign(simulation: list[tuple[Deck, Survey]]) -> Iterator[Phase]:
+    asking = [deck for deck, facts in simulation if _asked_session(deck, facts)]
+    able = [d for d, facts in simulation if facts.timed_sessions and not _declines(d, facts)]
+    first = next(iter(asking + able), None)
+    erupted = False
+    for deck, facts in simulation:
+        if deck is first:
+            erupted = True
+            yield Phase(deck, facts, "eruption", _eruption_session(deck, facts))
+        elif erupted or _keeps_a_rope(deck, facts) or (facts.timed_sessions and not first):
+            # A rope that the decks switch off on purpose is not brought back.
+            stays_off = _ends_off(deck, facts.first_session) and (not first or _ends_off(first))
+            yield Phase(deck, facts, "restart", None if stays_off else facts.first_session)
+        else:
+            yield Phase(deck, facts, "background", None)
+    for deck in asking[1:]:
+        deck.warn(
+            "second_eruption",
+            f"It would add the rope again after {asking[0].path.name}, so it is made a later "
+            f"restart. If it is another way to start the eruption, give it to `tdgen swmf` alone.",
+        )
+    if first and not asking and simulation[0][0] is first and simulation[0][1].restarts:
+        first.warn(
+            "rope_newly_inserted",
+            "It inserted no rope, and now does. If it restarts from the eruption instead, give it "
+            "after the deck that starts the eruption.",
+        )
+
+
+def _ends_off(deck: Deck, session: int | None = None) -> bool:
+    """Tell whether the last ``#CME`` of a deck, or of one of its sessions, switches it off."""
+    return any(not command.flag(0) for command in deck.corona("CME", session=session)[-1:])
+
+
+def _asked_session(deck: Deck, facts: Survey) -> int | None:
+    """Return the first session in which the deck, as it stands, means to add a rope."""
+    for session in sorted({command.session for command in deck.corona("USERSWITCH")}):
+        ropes = [command for command in deck.corona("CME") if command.session <= session]
+        asked = adds_a_rope(ropes[-1]) if ropes else session in facts.timed_sessions
+        if asked and perturbs(deck, session):
+            return session
+    return None
+
+
+def _declines(deck: Deck, facts: Survey) -> bool:
+    """Tell whether a restart says that it adds no rope, as one from an eruption must."""
+    ropes = deck.corona("CME", session=facts.first_session)
+    only_boundary = any(rope.flag(0) and not adds_a_rope(rope) for rope in ropes)
+    return facts.restarts and (only_boundary or perturbs(deck, facts.first_session) is False)
+
+
+def _keeps_a_rope(deck: Deck, facts: Survey) -> bool:
+    """Tell whether a deck restarts from an eruption, wherever it stands among the decks."""
+    ropes = deck.corona("CME", session=facts.first_session)
+    return bool(facts.timed_sessions) and _declines(deck, facts) and any(c.flag(0) for c in ropes)
+
+
+def _eruption_session(deck: Deck, facts: Survey) -> int:
+    with_rope = (c.session for c in deck.corona("CME") if adds_a_rope(c))
+    timed = (session for session in with_rope if session in facts.timed_sessions)
+    return _asked_session(deck, facts) or next(timed, facts.timed_sessions[0])

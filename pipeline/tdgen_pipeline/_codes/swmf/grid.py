@@ -1,7 +1,8 @@
-"""The box in which SWMF refines its grid around the rope, and how fine that grid must be."""
+"""SWMF's grid: where each model's begins, and the box in which it is refined around the rope."""
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
 
@@ -13,6 +14,12 @@ from tdgen import Arc
 from ..._support.earth import sub_earth
 from .commands import Block
 
+# The apex clears the inner boundary by this much. That is more than the minor radius of nearly
+# every rope, and it keeps over half of a circular arc inside the domain of each model.
+_CLEARANCE = 0.05
+# A model holds a rope if at least this share of its mass lies in the domain.
+LEAST_SHARE = 0.5
+
 BOX_NAME = "CMEbox"
 # The cells of SWMFSOLAR's box, in degrees: 1024 around the Sun.
 STANDARD_CELL = 360 / 1024
@@ -20,6 +27,40 @@ LEAST_CELLS = 4
 # The box holds the rope until its top is this many times as high. It ends where SWMFSOLAR's does,
 # unless that would leave a tall rope less than the least rise.
 _RISE, _LEAST_RISE, _STANDARD_TOP = 3.0, 1.5, 1.5
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model of the corona. Its domain starts at `inner_radius`, in solar radii."""
+
+    name: str
+    title: str
+    inner_radius: float
+
+
+MODELS = {
+    model.name: model
+    for model in (
+        Model("awsom", "AWSoM", 1.0),
+        Model("awsom-r", "AWSoM-R", 1.05),
+        Model("sofie", "SOFIE", 1.1),
+    )
+}
+
+
+def least_apex_height(model: str | None) -> float:
+    """Return the least height of a rope's apex, in solar radii, that suits a model.
+
+    >>> [least_apex_height(name) for name in (None, "awsom", "awsom-r", "sofie")]
+    [0.0, 0.0, 0.1, 0.15]
+    """
+    floor = MODELS[model].inner_radius - 1 if model else 0.0
+    return round(floor + _CLEARANCE, 6) if floor else 0.0
+
+
+def model_starting_at(radius: float) -> Model | None:
+    """Return the model whose inner boundary is at a radius, if there is one."""
+    return next((m for m in MODELS.values() if abs(m.inner_radius - radius) < 1e-6), None)
 
 
 def cells_per_minor_radius(arc: Arc, cell: float = STANDARD_CELL) -> float:

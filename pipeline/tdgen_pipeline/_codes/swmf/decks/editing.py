@@ -1,0 +1,233 @@
+"""The event in a deck: its start, its potential field and its rope."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import takewhile
+from pathlib import PurePosixPath
+
+from ...._support.remarks import note
+from ..commands import Block, Command, Line, parameter
+from ..run_folder import BOX_FILE, FIELD_FILE, ROPE_FILE
+from .deck import CORONA, Deck
+from .survey import Phase, perturbs, set_perturbation
+
+_START = ("STARTTIME", "SETREALTIME")
+_TIME_PARTS = ("iYear", "iMonth", "iDay", "iHour", "iMinute", "iSecond")
+_FIELD_COMMANDS = ("HARMONICSFILE", "HARMONICSGRID", "NEWHARMONICSFILE", "MAGNETOGRAM", "FACTORB0")
+_FIELD_TABLES = ("b0", "b0new", "b0local")
+_OTHER_SOURCES = ("MONOPOLEB0", "MULTIPOLEB0", "UNIFORMB0", "USERDIPOLE", "SOLARDIPOLE")
+# UseCme to TypeCme, which every type of rope has.
+_SHARED = 7
+_KEYWORDS = {"t", "f", "readbstrap", "getbstrap", "none", "steady", "moving", "cancelflux"}
+_OLD_ROPES = ("GL98FLUXROPE", "TD99FLUXROPE")
+_OTHER_DRIVERS = ("ARCH", "SHEARFLOW", "CMS", "STITCH")
+
+
+def settle_unread(deck: Deck) -> None:
+    """Take out the includes that the edits replace, and warn of others that could not be read."""
+    for command, name in deck.unread():
+        if command.component not in (None, CORONA):
+            continue
+        if PurePosixPath(name).name in (ROPE_FILE, BOX_FILE, FIELD_FILE):
+            deck.disable(command, f"because the commands of {name} are now in the deck")
+        else:
+            deck.warn(
+                "include_not_found",
+                f"It includes {name}, which is not beside it ({command.head.place}). If that file "
+                f"sets the time, the field, the box or a rope, it may override the run's: put it "
+                f"there and repeat this command.",
+            )
+
+
+def report_edited(deck: Deck) -> None:
+    """Say which included files now stand in the deck."""
+    for head in deck.edited_includes():
+        deck.report(head, "wrote the included file into the deck, to edit it there")
+
+
+def own_start(deck: Deck) -> datetime | None:
+    """Return the time at which a deck starts, if it says."""
+    return next(map(_time, reversed(deck.commands(*_START))), None)
+
+
+def set_start(phase: Phase, start: datetime) -> None:
+    """Start a deck at a time. A restart that names none takes it from the earlier simulation."""
+    deck = phase.deck
+    values: dict[str, object] = dict(zip(_TIME_PARTS, start.timetuple(), strict=False))
+    summary = f"{start:%Y-%m-%d %H:%M:%S} UT"
+    commands = deck.commands(*_START)
+    for command in commands:
+        for index in range(len(values)):
+            command.number(index)
+        # The framework also reads a fraction of a second, which BATS-R-US alone does not.
+        fraction = [0.0 for line in command.body[6:7] if line.number is not None]
+        deck.assign(command, [*values.values(), *fraction], f"to {summary}")
+    if not (commands or phase.facts.restarts):
+        block = Block("STARTTIME", values | ({"FracSecond": 0.0} if deck.coupled else {}))
+        first = deck.commands("BEGIN_COMP", "STOP", "RUN", "ENDTIME")[0]
+        deck.add(block, first.head, summary)
+    for command in deck.commands("ENDTIME", "TIMEEND"):
+        if _time(command) <= start:
+            deck.warn(
+                "end_before_start",
+                f"Its #{command.name} is not after the event's start, {summary}: set a later one "
+                f"({command.head.place}).",
+            )
+
+
+def _time(command: Command) -> datetime:
+    year, month, day, hour, minute, second = (int(command.number(i)) for i in range(6))
+    try:
+        return datetime(year, month, day, hour, minute, second)
+    except (ValueError, OverflowError) as error:
+        raise command.fault(f"is not a time: {error}") from None
+
+
+def set_field(phase: Phase, blocks: Sequence[Block], source_surface: float) -> None:
+    """Have the corona load the run's field by the commands in `blocks`, and no other field."""
+    deck, session = phase.deck, phase.facts.first_session
+    _compare_source_surfaces(deck, source_surface)
+    for command in deck.corona(*_OTHER_SOURCES):
+        deck.warn(
+            "further_field",
+            f"Its #{command.name} is a further source of field, for which the rope is not "
+            f"balanced ({command.head.place}).",
+        )
+    corona = {command.head for command in deck.corona()}
+    rivals = []
+    for command in filter(_sets_field, deck.commands()):
+        if command.head in corona or command.component is None:
+            rivals.append(command)
+        else:
+            deck.warn(
+                "field_of_another_component",
+                f"The component {command.component} has its own #{command.name}, which is left "
+                f"alone ({command.head.place}). Components share one B0, so check that it agrees.",
+            )
+    place = _place(deck, session)
+    for block in blocks:
+        summary = f"to {', '.join(map(str, block.values.values()))}"
+        usable = [
+            c for c in rivals if c.session == session and c.head in corona and _fits(c, block)
+        ]
+        if usable:
+            rivals.remove(usable[-1])
+            deck.assign(usable[-1], block.values.values(), summary)
+        else:
+            deck.add(block, place, summary.replace("to", "with", 1))
+    for command in rivals:
+        deck.disable(command, "which would change the run's field")
+
+
+def _sets_field(command: Command) -> bool:
+    return command.name in _FIELD_COMMANDS or (
+        command.name == "LOOKUPTABLE" and command.word(0) in _FIELD_TABLES
+    )
+
+
+def _fits(command: Command, block: Block) -> bool:
+    """Tell whether a command has the parameters of a block, and so can be edited in place."""
+    if command.name != block.name:
+        return False
+    return block.name != "LOOKUPTABLE" or (command.word(0), command.word(1)) == ("b0", "load")
+
+
+def _place(deck: Deck, session: int) -> Line | None:
+    """Return where new commands go: where the deck has its field or tables, or else last.
+
+    BATS-R-US checks the start time against its first table, so B0 comes before the others.
+    """
+    found = deck.corona("LOOKUPTABLE", *_FIELD_COMMANDS, session=session)
+    heads = (command.head for command in found if not command.in_user_input)
+    return next(heads, None) or deck.end_of_corona(session)
+
+
+def _compare_source_surfaces(deck: Deck, ours: float) -> None:
+    stated = [command.number(1) for command in deck.corona("HARMONICSGRID")]
+    stated += [command.number(2) for command in deck.corona("MAGNETOGRAM") if command.flag(0)]
+    if stated and abs(stated[-1] - ours) > 1e-6:
+        deck.warn(
+            "source_surface_changed",
+            f"Its source surface was at {stated[-1]:g} solar radii, and is now the run's {ours:g}, "
+            f"for which the rope is balanced. To keep {stated[-1]:g}, repeat `tdgen run` with "
+            f"--source-surface {stated[-1]:g}.",
+        )
+    for command in deck.corona("CURLB0"):
+        if command.flag(0) and command.number(1) > ours + 1e-6:
+            deck.warn(
+                "current_free_radius",
+                f"Its #CURLB0 takes B0 to be current-free up to r = {command.number(1):g}, but the "
+                f"run's source surface is at {ours:g}: set rCurrentFreeB0 to that.",
+            )
+
+
+def set_rope(phase: Phase, rope: Block) -> None:
+    """Put the rope into the session that needs it, and take every other rope out."""
+    deck, session = phase.deck, phase.session
+    for command in deck.corona(*_OLD_ROPES):
+        deck.disable(command, "another flux rope")
+    for command in deck.corona(*_OTHER_DRIVERS):
+        deck.warn("further_driver", f"Its #{command.name} also drives the corona, beside the rope.")
+    own = [c for c in deck.corona("CME") if c.session == session and _is_current(c)][-1:]
+    for command in deck.corona("CME"):
+        if own and command.head is own[0].head:
+            continue
+        if command.flag(0) or command.session == session:
+            deck.disable(command, "which would take the place of the run's rope")
+        elif session and command.session > session:
+            deck.warn(
+                "rope_switched_off",
+                f"Its session {command.session} switches #CME off, which at once takes the rope's "
+                f"field off the inner boundary. Remove that command's # to keep the field.",
+            )
+    if session is None:
+        return
+
+    set_perturbation(deck, session, on=phase.role == "eruption")
+    for later in {command.session for command in deck.corona("USERSWITCH")}:
+        if later > session and perturbs(deck, later):
+            set_perturbation(deck, later, on=False)
+    if own:
+        _rewrite(deck, own[0], rope, keep_adding=phase.role == "restart")
+    else:
+        deck.add(rope, deck.end_of_corona(session), "with the run's rope")
+
+
+def _is_current(command: Command) -> bool:
+    """Tell whether a ``#CME`` command has today's parameters, and so can be edited in place."""
+    if command.in_user_input or len(command.body) <= _SHARED or command.body[1].number is not None:
+        return False
+    numbers = [line.number is not None for line in command.body[2 : _SHARED + 1]]
+    return numbers == [True, True, True, True, False, True]
+
+
+def _rewrite(deck: Deck, command: Command, rope: Block, keep_adding: bool) -> None:
+    """Set a command's values. Each parameter that stays keeps its remark, and so its ^ mark."""
+    values = dict(rope.values)
+    if keep_adding:
+        values["DoAddFluxRope"] = command.line(1).value
+    if command.number(2) > 0:
+        deck.remarks.append(
+            note(
+                "decay_time_removed",
+                f"Its tDecayCme was {command.line(2).value} and is now -1, so that the rope's "
+                f"field stays at the inner boundary. Put the time back if that field should fade.",
+            )
+        )
+    kind, before = command.line(_SHARED - 1).value, deck.text()
+    for line, value in zip(command.body[:_SHARED], values.values(), strict=False):
+        line.set(value)
+    old = list(takewhile(_is_parameter, command.body[_SHARED:]))
+    own = list(values.items())[_SHARED:]
+    if kind.upper() == values["TypeCme"] and len(old) == len(own):
+        for line, (_, value) in zip(old, own, strict=True):
+            line.set(value)
+    else:
+        remarks = {line.remark.split()[0].rstrip("^"): line.remark for line in old if line.remark}
+        deck.replace(old, [parameter(value, remarks.get(name, name)) for name, value in own])
+    if deck.text() != before:
+        deck.report(command.head, f"set #CME to the run's rope, in the place of a {kind} one")
+
+
+def _is_parameter(line: Line) -> bool:
+    return line.number is not None or line.value.lower() in _KEYWORDS
