@@ -151,7 +151,7 @@ def _contents(phases: Sequence[Phase], texts: dict[str, str]) -> dict[str, bytes
     for phase in phases:
         for name, content in phase.deck.files().items():
             path = PurePosixPath(name)
-            if path.is_absolute() or ".." in path.phases:
+            if path.is_absolute() or ".." in path.parts:
                 continue
             if name == TABLE or contents.setdefault(str(path), content) != content:
                 raise TdgenError(f"{phase.deck.path}: two files would be named {name}: rename one")

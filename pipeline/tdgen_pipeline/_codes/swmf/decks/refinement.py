@@ -105,7 +105,7 @@ def _spans(command: Command) -> Iterator[tuple[int, int]]:
 
 
 def _whole_box(region: str, names: Sequence[str]) -> list[str]:
-    """Return what stands for a region in a criterion. CMEbox stands for all of the box's phases."""
+    """Return what stands for a region in a criterion. CMEbox stands for all of the box's parts."""
     if not (match := _OURS.fullmatch(region)):
         return [region]
     if match[2]:
