@@ -26,7 +26,10 @@ def review(record: Record, found: Findings) -> Record:
         *found.helicity.remarks,
         *about_the_rope(record),
         *about_the_cme(record),
-        *about_swmf(record, found.filament),
+        *(
+            Note(r.text) if r.level == "note" else r.text
+            for r in about_swmf(record, found.filament)
+        ),
         *about_the_search(record),
         *about_the_ensemble(record),
     ]
