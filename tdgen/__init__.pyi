@@ -57,8 +57,6 @@ from ._rope.cme import estimate_cme as estimate_cme
 from ._rope.cme import match_speed as match_speed
 from ._rope.curved import CurvedRope as CurvedRope
 from ._rope.filament import Filament as Filament
-from ._rope.fluxes import axial_flux as axial_flux
-from ._rope.fluxes import poloidal_flux as poloidal_flux
 from ._rope.mass_share import mass_share as mass_share
 from ._rope.profiles import Amplitudes as Amplitudes
 from ._rope.profiles import CurrentProfile as CurrentProfile
@@ -67,10 +65,12 @@ from ._rope.profiles import LinearDecreaseProfile as LinearDecreaseProfile
 from ._rope.profiles import ParabolicProfile as ParabolicProfile
 from ._rope.profiles import SurfaceProfile as SurfaceProfile
 from ._rope.profiles import UniformProfile as UniformProfile
+from ._rope.rope import KINK_THRESHOLD as KINK_THRESHOLD
 from ._rope.rope import Rope as Rope
+from ._rope.rope import axial_flux as axial_flux
+from ._rope.rope import poloidal_flux as poloidal_flux
+from ._rope.rope import twist_number as twist_number
 from ._rope.torus import Torus as Torus
-from ._rope.twist import KINK_THRESHOLD as KINK_THRESHOLD
-from ._rope.twist import twist_number as twist_number
 from ._topology.families import Family as Family
 from ._topology.families import classify_lines as classify_lines
 from ._topology.nulls import NullLine as NullLine

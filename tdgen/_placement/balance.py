@@ -28,7 +28,7 @@ def measure_balance(field: FieldLike, rope: Rope, rule: StrappingRule | None = N
     field
         The ambient field, without the rope's.
     rope
-        A `Filament` on an `Arc`, or a `CurvedRope`.
+        Any rope on the Sun.
     rule
         The current to judge. By default it is the rope's own. ``"apex"`` is the one that balances
         the apex, ``"mean"`` the one that leaves the least net force, and a magnitude in gauss is

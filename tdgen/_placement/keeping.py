@@ -1,13 +1,12 @@
 """A rope that leaves the observed magnetogram as it is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from .._core.errors import StrappingError
 from .._core.fields import Field, FieldLike, as_field
 from .._core.reprs import repr_of
 from .._core.units import require
 from .._rope.cancelling import cancelling_field
-from .._rope.curved import CurvedRope
 from .._rope.rope import Rope
 from .balance import measure_balance
 from .strapping import Strapping, StrappingRule
@@ -52,27 +51,27 @@ def keep_magnetogram(
     ambient
         The potential field of the observed magnetogram.
     rope
-        A `Filament` on an `Arc`, or a `CurvedRope`. Its shape, helicity and drive are kept.
+        Any rope on the Sun. Its shape, helicity and drive are kept.
     rule
-        Which current balances the rope, as in `measure_balance`. By default it is ``"apex"`` for a
-        `Filament`, and ``"mean"`` for a `CurvedRope`.
+        Which current balances the rope, as in `measure_balance`. By default it is the rope's
+        `strapping_rule`: ``"apex"`` for a `Filament`, and ``"mean"`` for a `CurvedRope`.
     """
     require(rope, Rope, "the rope")
     ambient = as_field(ambient, "the ambient field")
     if rule is None:
-        rule = "mean" if isinstance(rope, CurvedRope) else "apex"
+        rule = rope.strapping_rule
     used = measure_balance(ambient, rope, rule).used
     if isinstance(rule, str):
         # B_s is the ambient field's part, less the correction's push for each gauss of −B_s.
-        per_gauss = cancelling_field(replace(rope, strapping_field=-1.0, drive=1.0))
+        per_gauss = cancelling_field(rope.at_strapping(-1.0).at_drive(1.0))
         used /= 1 + measure_balance(per_gauss, rope, rule).used
     if not used < 0:
         raise StrappingError(
             f"with the magnetogram kept, the strapping field is {used:+.3g} G, so it would push "
             f"the rope up: try another arc"
         )
-    balanced = replace(rope, strapping_field=used, drive=1.0)
+    balanced = rope.at_strapping(used).at_drive(1.0)
     strapping = measure_balance(ambient + cancelling_field(balanced), balanced)
-    driven = replace(balanced, drive=rope.drive)
+    driven = balanced.at_drive(rope.drive)
     correction = cancelling_field(driven)
     return KeptMagnetogram(driven, correction, ambient + correction, strapping)

@@ -8,8 +8,8 @@ from .._core.places import as_place
 from .._core.units import ANGLE, ENERGY, FLUX, LENGTH, NUMBER, as_integer, convert_fields, require
 from .._rope.cme import estimate_cme
 from .._rope.filament import Filament
-from .._rope.fluxes import poloidal_flux
 from .._rope.profiles import CurrentProfile, LinearDecreaseProfile
+from .._rope.rope import poloidal_flux
 from .._rope.torus import Torus
 from .readiness import LEAST_HEIGHT
 from .strapping import StrappingRule, as_rule

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from .._core.arrays import Array, Indices, direction, norm
 from .._core.fields import FieldLike
 from .._core.sphere import angle_between
+from .._rope.rope import KINK_THRESHOLD, twist_number
 from .._rope.torus import Torus
-from .._rope.twist import KINK_THRESHOLD, twist_number
 from .descent import STIFFNESS, descend
 from .readiness import BALANCED, NEAR
 from .requirements import CLEARANCE, DEEPEST, THICKEST, Requirements, filament_on

@@ -6,7 +6,6 @@ each cell, the deeper the wider the cell, and the charges are fitted by least sq
 the fit leaves, their field is exactly free of current and of divergence above the surface.
 """
 
-from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -17,7 +16,6 @@ from .._core.fields import Field
 from .._core.threads import one_blas_thread
 from .._core.units import require
 from .charges import BuriedCharges, surface_response
-from .curved import CurvedRope
 from .rope import Rope
 
 # A cell is split if a plane misses the flux through it by more than this share of the rope's.
@@ -26,6 +24,8 @@ _ROUGH = 1e-5
 _DEPTH = 1.75
 # The fit's damping, which keeps neighbouring charges from growing large with opposite signs.
 _DAMPING = 1e-10
+# Minor radii from the axis, at which the field tells one rope from another.
+_PROBES = np.array([0.3, 0.9, 2.0])
 
 # The faces of a cube, as right-handed rows: the middle of the face, and its two directions.
 _FACES = np.array([np.roll(np.eye(3), turn, axis=0) * s for turn in range(3) for s in (1, -1)])
@@ -41,23 +41,18 @@ def cancelling_field(rope: Rope) -> Field:
     The first call for a shape and a helicity takes about a second.
     """
     require(rope, Rope, "the rope")
-    standard = replace(rope, strapping_field=-1.0, drive=1.0)
-    solution = _solve(_Request(_identity(standard), standard))
+    standard = rope.at_strapping(-1.0).at_drive(1.0)
+    probes = standard.tube_points(np.linspace(0, 1, 9)[:, None], rope.minor_radius * _PROBES)
+    solution = _solve(_Request(np.array([probes, standard(probes)]).tobytes(), standard))
     return replace(solution, charges=-rope.strapping_field * rope.drive * solution.charges)
 
 
 @dataclass(frozen=True)
 class _Request:
-    """A rope that compares by value, as the key of a cache."""
+    """The key of a cache: a rope of any kind, known by its field at points along it."""
 
-    identity: Hashable
+    fingerprint: bytes
     rope: Rope = field(compare=False)
-
-
-def _identity(rope: Rope) -> Hashable:
-    if isinstance(rope, CurvedRope):
-        return rope.path.tobytes(), rope.minor_radius, rope.helicity, rope.mirrored
-    return rope
 
 
 @dataclass(frozen=True)

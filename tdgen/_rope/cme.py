@@ -6,15 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._core.constants import BOLTZMANN, ESCAPE_SPEED, MU0, PROTON_MASS, SOLAR_RADIUS
+from .._core.constants import ESCAPE_SPEED
 from .._core.errors import TdgenError
 from .._core.reprs import short_repr
 from .._core.units import ENERGY, SPEED, as_array, as_number, convert_fields, require
-from .curved import CurvedRope
-from .filament import Filament
-from .rope import Rope
+from .filament import Filament, specific_energy_times_beta
+from .rope import ERG, GRAM, Rope
 
-_ERG, _GRAM, _KM = 1e-7, 1e-3, 1e3
+_KM = 1e3
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,8 @@ class CME:
 def estimate_cme(filament: Rope) -> CME:
     """Return the CME in which all of a filament's free energy lifts and speeds up its plasma.
 
-    A `CurvedRope` has a free energy but no plasma, so its CME has no mass and no speed.
+    A `CurvedRope` has a free energy but no plasma, so its CME has no mass and no speed. The
+    mass of any other rope but a `Filament` is the integral of its density.
 
     >>> from tdgen import Torus
     >>> torus = Torus.from_kappa_prime(0.1, axis_radius=0.2)
@@ -63,21 +63,10 @@ def estimate_cme(filament: Rope) -> CME:
     675
     """
     require(filament, Rope, "the filament")
-    if isinstance(filament, CurvedRope):
-        energy = filament.inductance_above * filament.current**2 / 2
-        return CME(energy=energy / _ERG, mass=0.0, integrated_mass=0.0, speed=None)
-    assert isinstance(filament, Filament)
-    share = filament.torus.angular_size / 360
-    inductance = filament.inductance * MU0 * filament.torus.axis_radius * SOLAR_RADIUS
-    energy = share * inductance * filament.current**2 / 2
-    mass = energy * filament.beta / _specific_energy_times_beta(filament)
-    excess = 2 * energy / mass - ESCAPE_SPEED**2 if mass else 0.0
-    return CME(
-        energy=energy / _ERG,
-        mass=mass / _GRAM,
-        integrated_mass=share * filament.ring_mass_kg / _GRAM,
-        speed=math.sqrt(excess) / _KM if excess > 0 else None,
-    )
+    energy, mass = filament.energy, filament._cme_mass
+    excess = 2 * energy * ERG / (mass * GRAM) - ESCAPE_SPEED**2 if mass else 0.0
+    speed = math.sqrt(excess) / _KM if excess > 0 else None
+    return CME(energy=energy, mass=mass, integrated_mass=filament.mass_above_g, speed=speed)
 
 
 def ejection_energy(mass: float, speed: float) -> float:
@@ -92,7 +81,7 @@ def ejection_energy(mass: float, speed: float) -> float:
     km_per_second: Any = as_array(speed, SPEED, "a CME's speed")
     if np.any(grams < 0) or np.any(km_per_second < 0):
         raise TdgenError("a CME's mass and speed must not be negative")
-    energy = grams * _GRAM * _specific_energy(km_per_second) / _ERG
+    energy = grams * GRAM * _specific_energy(km_per_second) / ERG
     return energy if energy.ndim else float(energy)
 
 
@@ -115,7 +104,7 @@ def match_speed(
         raise TdgenError(f"a CME's speed must be positive, not {speed:g} km/s")
 
     def beta_needed(trial: Filament) -> float:
-        return _specific_energy_times_beta(trial) / _specific_energy(speed)
+        return specific_energy_times_beta(trial) / _specific_energy(speed)
 
     if vary == "temperature":
         if filament.beta == 0:
@@ -139,8 +128,3 @@ def match_speed(
 
 def _specific_energy(speed: float) -> float:
     return ((speed * _KM) ** 2 + ESCAPE_SPEED**2) / 2
-
-
-def _specific_energy_times_beta(filament: Filament) -> float:
-    """Return β·E/M = l·β·V_A², which stays finite at β = 0."""
-    return filament.inductance * 4 * BOLTZMANN * filament.temperature / PROTON_MASS

@@ -3,6 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +19,7 @@ from .arc import Arc, arc_between
 from .filament import Filament
 from .path import Path
 from .rbsl_kernel import AXIAL_FLUX, PLACES, STRETCH, Stretches, fit_stretches, integrate
-from .rope import Rope, central_shares
+from .rope import ERG, MAXWELLS, Rope, central_shares
 from .wire import PER_AMPERE, inductance, wire_field
 
 # The work grows with the length over the minor radius, and no simulation resolves a rope past this.
@@ -177,16 +178,45 @@ class CurvedRope(Rope):
         points = as_points(points)
         return self._integrate(points.reshape(-1, 3), curl=False).reshape(points.shape)
 
-    def closed_path(self, spacing: float) -> Array:
-        """Return points (n, 3) all around the axis, at most `spacing` solar radii apart.
+    @cached_property
+    def poloidal_flux(self) -> float:
+        # By Stokes' theorem it is ∮ A·dl: out along the axis, and back along its shadow.
+        loop = self.axis_points(np.linspace(0, 1, 513))
+        if self._curve.on_the_sun:
+            loop = np.vstack([loop, unit(loop[-2::-1])])
+        potential = self.vector_potential((loop[1:] + loop[:-1]) / 2)
+        return abs(float(np.sum(potential * np.diff(loop, axis=0)))) * MAXWELLS
 
-        They follow the current from the footpoint where it leaves, and the last is the first.
-        """
-        spacing = as_number(spacing, LENGTH, "the spacing")
-        if not 0 < spacing < math.inf:
-            raise GeometryError(f"the spacing must be positive and finite, not {spacing:g}")
-        points = self._curve.at(self._curve.divided(spacing)[:-1])
-        return np.vstack([points, points[:1]])
+    @cached_property
+    def axial_flux(self) -> float:
+        return AXIAL_FLUX * 4 * math.pi * PER_AMPERE * self.current * self.minor_radius * MAXWELLS
+
+    @cached_property
+    def twist(self) -> float:
+        """N = 5√2·L/(8πa) turns around the axis, as a straight rope of its profile has."""
+        # A parabolic current has the poloidal flux 3μ₀I/8π for each unit of length.
+        return 3 * self.length / (8 * math.pi * AXIAL_FLUX * self.minor_radius)
+
+    @cached_property
+    def energy(self) -> float:
+        """The free energy LI²/2 in erg, with L the `inductance_above`."""
+        return self.inductance_above * self.current**2 / 2 / ERG
+
+    @cached_property
+    def mass_above_g(self) -> float:
+        """0, since the rope is force-free and has no plasma."""
+        return 0.0
+
+    @property
+    def strapping_rule(self) -> Literal["apex", "mean"]:
+        """The mean, since the apex has no special role: the current fits the whole length."""
+        return "mean"
+
+    def at_drive(self, drive: float) -> Self:
+        return replace(self, drive=drive)
+
+    def at_strapping(self, strapping: float) -> Self:
+        return replace(self, strapping_field=strapping)
 
     def axis_points(self, shares: ArrayLike) -> Array:
         return self._curve.at(self._distances(shares))
@@ -229,6 +259,10 @@ class CurvedRope(Rope):
     @cached_property
     def _curve(self) -> Path:
         return (Path.mirroring if self.mirrored else Path.through)(self.path)
+
+    @property
+    def _closing_share(self) -> float:
+        return self._curve.period / self.length
 
     @cached_property
     def _outline(self) -> Array:

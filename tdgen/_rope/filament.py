@@ -1,13 +1,14 @@
 """The finite-β Titov–Démoulin filament."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, Mask
+from .._core.arrays import Array, Mask, as_points
 from .._core.box import Box
 from .._core.constants import BOLTZMANN, GAUSS, MU0, PROTON_MASS, SOLAR_RADIUS
 from .._core.errors import GeometryError, TdgenError
@@ -15,9 +16,12 @@ from .._core.reprs import short_repr
 from .._core.units import NUMBER, TEMPERATURE, as_array, convert_fields, describe, require
 from .arc import Arc
 from .filament_kernel import filament_field, reduced_amplitudes
+from .integrals import gauss_rule, radial_rule
 from .profiles import CurrentProfile, LinearDecreaseProfile, interior
-from .rope import Rope
+from .rope import ERG, GRAM, MAXWELLS, Rope
 from .torus import Torus
+
+_NODES = 48
 
 
 @dataclass(frozen=True)
@@ -177,6 +181,100 @@ class Filament(Rope):
     def hoop_force(self, shares: ArrayLike) -> Array:
         return -self.strapping_field * self.axis_frames(shares)[..., 0, :]
 
+    def at_drive(self, drive: float) -> Self:
+        return replace(self, drive=drive)
+
+    def at_strapping(self, strapping: float) -> Self:
+        return replace(self, strapping_field=strapping)
+
+    def vector_potential(self, points: ArrayLike) -> Array:
+        """Return A (…, 3) in G R☉ at points (…, 3): Ψ/r around n_c, and ∫ B_φ dr along it.
+
+        The integral runs from the point outwards, so it is 0 beyond the torus.
+        """
+        points, torus, edge = as_points(points), self.torus, self._edge
+        scale, axial, _ = self._amplitudes(points)
+        potential = (2 * scale * axial)[..., None] * np.cross(torus.axis, points - torus.center)
+        r, _, z = torus.cylindrical(points)
+        chord = np.sqrt(np.maximum(edge.minor_radius**2 - z**2, 0))
+        crossing = (chord > 0) & (r < edge.major_radius + chord)
+        r, z, chord = (values[crossing][:, None] for values in (r, z, chord))
+        # With r − R₀ as a sine, the integrand is smooth where B_φ ends as a square root.
+        start = np.arcsin(np.maximum((r - edge.major_radius) / chord, -1))
+        nodes, weights = gauss_rule(_NODES)
+        chi = start + (np.pi / 2 - start) * nodes
+        toroidal = self(torus.position(edge.major_radius + chord * np.sin(chi), 0.0, z))
+        steps = (np.pi / 2 - start) * chord * np.cos(chi) * weights
+        potential[crossing] += np.outer(np.sum(toroidal @ torus.frame[1] * steps, -1), torus.axis)
+        return potential
+
+    @cached_property
+    def poloidal_flux(self) -> float:
+        torus = self.torus
+        half = math.radians(torus.angular_size) / 2
+        # By Stokes' theorem it is ∮ A·dl = ∮ Ψ dφ: out along the axis, and back on the surface.
+        flux = 2 * half * float(self.flux_function(torus.position(torus.axis_radius)))
+        if half < math.pi:
+            # θ is the angle from the apex as seen from the Sun's centre. The two halves are alike.
+            center, end = math.hypot(*torus.center), math.asin(torus.axis_radius * math.sin(half))
+            nodes, weights = gauss_rule(_NODES)
+            cos, sin = np.cos(end * nodes), np.sin(end * nodes)
+            surface = np.column_stack([cos, sin]) @ torus.frame[:2]
+            turning = (1 - center * cos) / (1 + center**2 - 2 * center * cos)
+            flux -= float(2 * end * weights @ (self.flux_function(surface) * turning))
+        return abs(flux) * MAXWELLS
+
+    @cached_property
+    def axial_flux(self) -> float:
+        radii, weights = radial_rule(_NODES)
+        toroidal = (self(self._rings(radii)) @ self.torus.frame[1]).mean(axis=1)
+        area = np.pi * self._edge.minor_radius**2
+        return float(2 * area * abs(radii * weights @ toroidal)) * MAXWELLS
+
+    @cached_property
+    def twist(self) -> float:
+        """The mean number of turns above the surface, N = (Δα/360°)·Ψ/Φ, as for any `Rope`.
+
+        For a thin filament of uniform current and of length L, N = 3L·√(1 + β) / (4√2·πa). Lines
+        on its axis make 2/3 of that, and lines near its edge make ever more.
+        """
+        points = self._rings(np.append(radial_rule(_NODES)[0], 1.0))
+        balancing = self.drive * self.strapping_field * self.torus.cylindrical(points)[0] ** 2 / 2
+        flux = self.flux_function(points) + balancing
+        poloidal = math.radians(self.torus.angular_size) * (flux.max() - flux[-1].mean())
+        return float(poloidal) * MAXWELLS / self.axial_flux
+
+    @cached_property
+    def energy(self) -> float:
+        """E = (Δα/4π)·L₀·I², the free energy of the part above the surface, in erg."""
+        inductance = self.inductance * MU0 * self.axis_radius * SOLAR_RADIUS
+        return self.torus.angular_size / 360 * inductance * self.current**2 / 2 / ERG
+
+    @cached_property
+    def mass_above_g(self) -> float:
+        return self.torus.angular_size / 360 * self.ring_mass_kg / GRAM
+
+    @property
+    def _cme_mass(self) -> float:
+        return self.energy * ERG * self.beta / specific_energy_times_beta(self) / GRAM
+
+    @property
+    def _closing_share(self) -> float:
+        return 360 / self.torus.angular_size
+
+    @property
+    def _edge(self) -> Torus:
+        """The torus that holds all the current, in free space."""
+        return Torus.from_kappa_prime(
+            self.profile.outer_edge(self.torus.kappa_prime), self.axis_radius
+        )
+
+    def _rings(self, radii: Array) -> Array:
+        """Return rings of points (n, spoke, 3) across the apex, at shares (n,) of the edge."""
+        edge, turns = self._edge, np.arange(_NODES) / _NODES
+        offsets = edge.minor_radius * radii[:, None] * np.exp(2j * np.pi * turns)
+        return self.torus.position(edge.major_radius + offsets.real, 0.0, offsets.imag)
+
     def _angles(self, shares: ArrayLike) -> Array:
         return (as_array(shares, NUMBER, "the shares") - 0.5) * self.torus.angular_size
 
@@ -210,3 +308,8 @@ def distances(torus: Torus, points: ArrayLike) -> tuple[Array, Array, Array]:
     r, _, z = torus.cylindrical(points)
     r, z = r / torus.axis_radius, z / torus.axis_radius
     return r, np.hypot(r - 1, z), np.hypot(r + 1, z)
+
+
+def specific_energy_times_beta(filament: Filament) -> float:
+    """Return β·E/M = l·β·V_A² in J/kg, which stays finite at β = 0."""
+    return filament.inductance * 4 * BOLTZMANN * filament.temperature / PROTON_MASS
