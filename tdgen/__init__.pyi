@@ -40,13 +40,13 @@ from ._placement.strapping import TORUS_THRESHOLD as TORUS_THRESHOLD
 from ._placement.strapping import Strapping as Strapping
 from ._placement.strapping import decay_index as decay_index
 from ._placement.strapping import measure_strapping as measure_strapping
+from ._potential.grids import TabulatedField as TabulatedField
 from ._potential.grids import average_surface_field as average_surface_field
 from ._potential.grids import field_on_shells as field_on_shells
 from ._potential.harmonics import Harmonics as Harmonics
 from ._potential.pfss import PotentialField as PotentialField
 from ._potential.pfss import subtract_surface_field as subtract_surface_field
 from ._potential.surface import SurfaceMap as SurfaceMap
-from ._potential.tabulated import TabulatedField as TabulatedField
 from ._rope.arc import Arc as Arc
 from ._rope.boundary import BoundaryChange as BoundaryChange
 from ._rope.boundary import boundary_change as boundary_change

@@ -5,16 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Array
+from .._core.arrays import Array, Indices
 from .._core.errors import MagnetogramError, TdgenError
 from .._core.limits import MAX_ORDER
 from .._core.reprs import repr_of
 from .._core.units import ANGLE, FIELD, as_array, as_integer, as_number, require
 from .surface import SurfaceMap, complete_values
-from .transforms import transforms
 
-# pyshtools' names for Schmidt semi-normalization without the Condon–Shortley phase.
-_SCHMIDT = {"norm": 2, "csphase": 1}
 # The effect of a spline's end at least halves from node to node, so it is rounding after these.
 _RUN_IN = 55
 
@@ -75,26 +72,46 @@ class Harmonics:
         cubic spline in latitude. That field is analysed on a Driscoll–Healy grid fine enough
         that no detail of the map aliases.
         """
+        from ducc0.sht import analysis_2d
+
         require(surface, SurfaceMap, "the map")
         order = _as_order(order)
         rows, columns = surface.values.shape
         grid = _resample(
             surface, 2 * max(order + 1, min(max(rows, columns // 2), MAX_ORDER)), order
         )
-        g, h = transforms().SHExpandDH(grid, sampling=1, lmax_calc=order, **_SCHMIDT)
-        g[0, 0] = 0
-        return Harmonics(g, h).rotated(surface.longitudes[0])
+        (series,) = analysis_2d(map=grid[None], spin=0, lmax=order, geometry="DH")
+        n, m, scale = _ducc_layout(order)
+        schmidt = np.zeros((order + 1, order + 1), dtype=complex)
+        schmidt[n, m] = series / scale * (n > 0)
+        return Harmonics(schmidt.real, -schmidt.imag).rotated(surface.longitudes[0])
 
     def to_map(self, rows: int) -> SurfaceMap:
         """Return B_r at the centres of `rows` by 2·`rows` pixels, evenly spaced in degrees."""
+        from ducc0.sht import synthesis_2d
+
         rows = as_integer(rows, "rows", least=2)
-        shifted = self.rotated(-90 / rows)
-        # The pixels' centres are among the nodes of a Driscoll–Healy grid that holds every degree.
-        step = self.order // rows + 1
-        grid = transforms().MakeGridDH(
-            np.array([shifted.g, shifted.h]), step * rows - 1, lmax_calc=self.order, **_SCHMIDT
+        _, series = orthonormal_series(self.rotated(-90 / rows))
+        # Fejér's rows lie at the centres of even steps, from the north pole to the south pole.
+        (values,) = synthesis_2d(
+            alm=series, spin=0, lmax=self.order, geometry="F1", ntheta=rows, nphi=2 * rows
         )
-        return SurfaceMap(grid[step :: 2 * step, ::step][::-1].copy(), "degrees")
+        return SurfaceMap(values[::-1].copy(), "degrees")
+
+
+def orthonormal_series(harmonics: Harmonics) -> tuple[Indices, NDArray[np.complex128]]:
+    """Return the degrees, and the coefficients (1, ·) that ducc0's transforms take."""
+    n, m, scale = _ducc_layout(harmonics.order)
+    return n, np.asarray((harmonics.g - 1j * harmonics.h)[None, n, m] * scale, dtype=complex)
+
+
+def _ducc_layout(order: int) -> tuple[Indices, Indices, Array]:
+    """Return n and m in ducc0's order, and the factors that turn g − ih into its coefficients.
+
+    Its harmonics are orthonormal, and have the Condon–Shortley phase.
+    """
+    m, n = np.triu_indices(order + 1)
+    return n, m, (-1.0) ** m * np.sqrt(np.where(m > 0, 2, 4) * np.pi / (2 * n + 1))
 
 
 def _as_order(order: int) -> int:

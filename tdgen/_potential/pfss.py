@@ -16,8 +16,7 @@ from .._core.sphere import to_cartesian
 from .._core.units import LENGTH, as_integer, convert_fields, require
 from .harmonics import Harmonics
 from .pfss_kernel import Series, pack_series, potential_field
-from .sunpy_maps import carrington_map
-from .surface import SurfaceMap, row_latitudes
+from .surface import SurfaceMap, carrington_map, row_latitudes
 
 if TYPE_CHECKING:
     from sunpy.map import GenericMap

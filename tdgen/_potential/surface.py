@@ -1,4 +1,4 @@
-"""The radial field over the whole surface, as pixels."""
+"""The radial field over the whole surface, as pixels and as a sunpy Map."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,8 +13,16 @@ from .._core.places import carrington, is_coordinate
 from .._core.reprs import short_repr
 from .._core.sphere import to_cartesian, wrap_degrees
 from .._core.threads import one_blas_thread
-from .._core.units import ANGLE, FIELD, NUMBER, as_array, as_integer, as_number, convert_fields
-from .sunpy_maps import carrington_map
+from .._core.units import (
+    ANGLE,
+    FIELD,
+    NUMBER,
+    as_array,
+    as_integer,
+    as_number,
+    convert_fields,
+    describe,
+)
 
 if TYPE_CHECKING:
     from sunpy.map import GenericMap
@@ -180,3 +188,41 @@ def _overlaps(new_edges: Array, old_edges: Array) -> Array:
     """Return the share (new, old) of each new cell that each old cell covers."""
     shared = np.diff(np.clip(old_edges, new_edges[:-1, None], new_edges[1:, None]), axis=1)
     return shared / np.diff(new_edges)[:, None]
+
+
+def carrington_map(
+    values: Array, *, equal_area: bool, left_edge: float, time: Any, radius: float = 1.0
+) -> "GenericMap":
+    """Return B_r in gauss, on the sphere of a `radius`, as the Earth sees it at a `time`."""
+    import astropy.units as u
+    from astropy.coordinates import SkyCoord
+    from sunpy.coordinates import get_earth
+    from sunpy.map import Map, make_heliographic_header
+
+    date = _as_time(time)
+    header = make_heliographic_header(
+        date,
+        SkyCoord(get_earth(date).frame.replicate(rsun=radius * u.solRad)),
+        values.shape,
+        frame="carrington",
+        projection_code="CEA" if equal_area else "CAR",
+        map_center_longitude=(left_edge + 180) * u.deg,
+    )
+    header["bunit"] = "G"
+    header["content"] = f"Radial magnetic field at {radius:g} solar radii"
+    return Map(values.copy(), header)
+
+
+def _as_time(time: Any) -> Any:
+    from sunpy.time import parse_time
+
+    try:
+        date = parse_time(time)
+        if date.isscalar:
+            return date
+    except (TypeError, ValueError):
+        pass
+    raise TdgenError(
+        f"a sunpy map needs one time, such as '2013-04-11T06:04', a datetime or an astropy Time, "
+        f"not {describe(time)}"
+    )

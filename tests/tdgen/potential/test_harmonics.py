@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
@@ -90,16 +87,12 @@ def test_a_map_holds_exact_samples_however_coarse_it_is(rows):
     np.testing.assert_allclose(Harmonics(g, 0 * g).to_map(rows).values, expected.values, atol=1e-12)
 
 
-def test_a_transform_loads_no_plotting_library_and_leaves_pyshtools_whole():
-    script = """
-import sys, numpy, tdgen
-from tdgen._potential.transforms import transforms
-surface = tdgen.SurfaceMap(numpy.random.default_rng(0).normal(size=(20, 40)), "sine")
-alone = tdgen.Harmonics.from_map(surface, 20)
-assert not {"pyshtools", "matplotlib", "pandas"} & set(sys.modules)
-import pyshtools
-transforms.cache_clear()
-assert transforms() is pyshtools.backends.ducc0_wrapper
-assert (tdgen.Harmonics.from_map(surface, 20).g == alone.g).all()
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
+def test_the_conventions_are_pyshtools_schmidt_ones():
+    pyshtools = pytest.importorskip("pyshtools")
+    harmonics = Harmonics(*np.random.default_rng(0).normal(size=(2, 13, 13)))
+    surface = harmonics.to_map(9)
+    longitudes, latitudes = np.meshgrid(surface.longitudes, surface.latitudes)
+    coefficients = np.array([harmonics.g, harmonics.h])
+    series = pyshtools.SHCoeffs.from_array(coefficients, normalization="schmidt", csphase=1)
+    expected = series.expand(lat=latitudes.ravel(), lon=longitudes.ravel())
+    np.testing.assert_allclose(surface.values.ravel(), expected, atol=1e-11)

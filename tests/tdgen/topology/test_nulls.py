@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from tdgen import Box, ChargePair, Filament, Nulls, TdgenError, Torus, UniformField, find_nulls
+from tdgen._topology.nulls import _distinct
 
 CUBE = Box((-1, -1, -1), (1, 1, 1))
 
@@ -91,3 +93,11 @@ def test_the_coarse_grids_lose_no_null_over_a_carpet_of_charges():
     quick, full = (find_nulls(field, CUBE, 48, exhaustive=every).points for every in (False, True))
     assert len(full) > 5
     np.testing.assert_array_equal([n.position for n in quick], [n.position for n in full])
+
+
+@pytest.mark.parametrize("distance", [0.01, 0.1, 2])
+def test_repeated_roots_are_those_of_scipys_tree(distance):
+    points = np.random.default_rng(0).uniform(size=(500, 3))
+    points[400:] = points[:100]
+    later = KDTree(points).query_pairs(distance, output_type="ndarray").max(axis=1)
+    assert (_distinct(points, distance) == np.delete(points, later, axis=0)).all()
