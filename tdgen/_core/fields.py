@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
 from inspect import isfunction
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,14 +33,22 @@ def _given_plain_points(evaluate: Callable[..., Array]) -> Callable[..., Array]:
 class Field(ABC):
     """A callable from points (…, 3) in solar radii to B (…, 3) in gauss.
 
-    The points may also be a Quantity or a SkyCoord. A field adds to another, and to any function
-    that takes plain points and returns gauss or a Quantity. A subclass defines `evaluate`. If it
-    has an attribute `source_surface`, field lines are traced up to that radius.
+    The points may also be a Quantity or a SkyCoord. Fields add, subtract, negate, scale by a plain
+    number and go into `sum`. One of two may be any function that takes plain points and returns
+    gauss or a Quantity. The result is only a field: twice a rope is not a rope.
+
+    A subclass defines `evaluate`. If it has an attribute `source_surface`, field lines are traced
+    up to that radius.
 
     >>> total = UniformField((0, 0, 1)) + (lambda points: points)
     >>> total([1, 2, 3])
     array([1., 2., 4.])
+    >>> (total - 2 * UniformField((1, 0, 0)))([1, 2, 3])
+    array([-1.,  2.,  4.])
     """
+
+    # An array or a Quantity then leaves arithmetic to the field, and makes no array of fields.
+    __array_ufunc__ = None
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -55,11 +64,31 @@ class Field(ABC):
         values = self.evaluate(points.reshape(-1, 3))
         return as_array(values, FIELD, "a field's values").reshape(points.shape)
 
-    def __add__(self, other: FieldLike) -> "Field":
-        return _Sum(self, as_field(other)) if callable(other) else NotImplemented
+    def __add__(self, other: FieldLike | int) -> "Field":
+        return _combine((1, self), (1, other))
 
-    def __radd__(self, other: FieldLike) -> "Field":
-        return _Sum(as_field(other), self) if callable(other) else NotImplemented
+    def __radd__(self, other: FieldLike | int) -> "Field":
+        return _combine((1, other), (1, self))
+
+    def __sub__(self, other: FieldLike | int) -> "Field":
+        return _combine((1, self), (-1, other))
+
+    def __rsub__(self, other: FieldLike | int) -> "Field":
+        return _combine((-1, self), (1, other))
+
+    def __mul__(self, factor: float) -> "Field":
+        return _combine((float(factor), self)) if isinstance(factor, Real) else NotImplemented
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "Field":
+        return self * (1 / float(divisor)) if isinstance(divisor, Real) else NotImplemented
+
+    def __neg__(self) -> "Field":
+        return self * -1
+
+    def __pos__(self) -> "Field":
+        return self
 
 
 def as_field(field: FieldLike, name: str = "the field") -> Field:
@@ -106,18 +135,37 @@ class _Function(Field):
 
 @dataclass(frozen=True)
 class _Sum(Field):
-    first: Field
-    second: Field
+    """Fields, each times its factor."""
+
+    terms: tuple[tuple[float, Field], ...]
 
     @property
     def source_surface(self) -> float | None:
-        return source_surface_of(self.first, self.second)
+        return source_surface_of(*(field for _, field in self.terms))
 
     def evaluate(self, points: Array) -> Array:
-        return np.add(self.first(points), self.second(points))
+        total = np.zeros(points.shape)
+        for factor, field in self.terms:
+            total += factor * field(points)
+        return total
 
     def __repr__(self) -> str:
-        return f"{self.first!r} + {self.second!r}"
+        signs = {1.0: "", -1.0: "-"}
+        terms = (f"{signs.get(factor, f'{factor:g} * ')}{field!r}" for factor, field in self.terms)
+        return " + ".join(terms).replace(" + -", " - ")
+
+
+def _combine(*operands: tuple[float, Any]) -> Any:
+    """Return one flat sum, or NotImplemented. The number 0, which starts `sum`, adds nothing."""
+    terms: list[tuple[float, Field]] = []
+    for factor, operand in operands:
+        if isinstance(operand, _Sum):
+            terms += [(factor * own, field) for own, field in operand.terms]
+        elif callable(operand):
+            terms.append((factor, as_field(operand)))
+        elif not (isinstance(operand, Real) and operand == 0):
+            return NotImplemented
+    return _Sum(tuple(terms))
 
 
 @dataclass(frozen=True, eq=False)
