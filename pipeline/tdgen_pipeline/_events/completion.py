@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time
 from typing import Any
 
-from .._support.remarks import Remark, note, warning
-from .catalogue import Entry, entry_at
+from .._support.remarks import Remark, note, texts_of
 from .event import Event
 from .lookups import Lookup
-from .observations import ObservedHelicity, distance_from
+from .observations import Entry, ObservedHelicity, distance_from, entry_at
 
 _FACTS = {
     "source": "the source {}",
@@ -27,16 +26,19 @@ class Completed:
     """
 
     event: Event
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
     helicity: ObservedHelicity | None = None
     lookup: Lookup | None = None
 
     @property
-    def remarks(self) -> tuple[Remark, ...]:
-        """All that there is to say about what was assumed or looked up."""
-        kinds = (note, self.notes), (warning, self.warnings)
-        return tuple(kind("event", text) for kind, texts in kinds for text in texts)
+    def notes(self) -> tuple[str, ...]:
+        """The texts of the remarks that call for no decision."""
+        return tuple(texts_of(self.remarks, "note"))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The texts of the remarks that call for a decision."""
+        return tuple(texts_of(self.remarks, "warning"))
 
 
 def complete(event: Event, lookup: Lookup | None = None) -> Completed:
@@ -54,27 +56,25 @@ def complete(event: Event, lookup: Lookup | None = None) -> Completed:
         name = f"the catalogue's flare of {entry.start:%Y-%m-%d %H:%M} UT"
         done = _lend(replace(done, helicity=entry.helicity), name, entry.start, dict(entry.event))
         if event.lookup not in (None, "off"):
-            done = _noted(done, _NOT_LOOKED_UP)
+            done = _noted(done, "not_looked_up", _NOT_LOOKED_UP)
     else:
-        done = _noted(done, _elsewhere(event, entry)) if entry else done
+        done = _noted(done, "catalogue_elsewhere", _elsewhere(event, entry)) if entry else done
         done = _with_lookup(done, lookup) if lookup else done
     day = done.event.time
     if day is None or isinstance(day, datetime):
         return done
-    note = f"{day} has no time of day, and no eruption gives one: 12:00 UT is assumed."
-    return _noted(
-        replace(done, event=done.event.replace(time=datetime.combine(day, time(12)))), note
-    )
+    text = f"{day} has no time of day, and no eruption gives one: 12:00 UT is assumed."
+    done = replace(done, event=done.event.replace(time=datetime.combine(day, time(12))))
+    return _noted(done, "noon_assumed", text)
 
 
 def _with_lookup(done: Completed, lookup: Lookup) -> Completed:
-    done = replace(done, lookup=lookup, warnings=lookup.warnings)
     if taken := lookup.taken:
         observed = {"source": taken.source, "cme_speed": taken.speed}
         done = _lend(done, f"DONKI's {taken.name}", taken.start, observed)
     if twist := lookup.twist:
         done = replace(done, helicity=ObservedHelicity(twist.sign, "sharp", twist.evidence))
-    return _noted(done, *lookup.notes)
+    return replace(done, lookup=lookup, remarks=(*done.remarks, *lookup.remarks))
 
 
 def _lend(done: Completed, name: str, start: datetime, observed: dict[str, Any]) -> Completed:
@@ -82,14 +82,14 @@ def _lend(done: Completed, name: str, start: datetime, observed: dict[str, Any])
     event = done.event
     if not isinstance(event.time, datetime):
         event = event.replace(time=start)
-        done = _noted(done, f"The time is {start:%H:%M} UT, the start of {name}.")
+        done = _noted(done, "time_taken", f"The time is {start:%H:%M} UT, the start of {name}.")
     # Beta and temperature together fix the speed, and with no beta there is no mass to eject.
     settled = None not in (event.beta, event.temperature) or event.beta == 0
     keys = [key for key in _FACTS if not (settled and key.startswith("cme_"))]
     taken = {key: observed[key] for key in keys if observed.get(key) and not getattr(event, key)}
     if taken:
         facts = ", ".join(_FACTS[key].format(value) for key, value in taken.items())
-        done = _noted(done, f"From {name}: {facts}.")
+        done = _noted(done, "observations_taken", f"From {name}: {facts}.")
     return replace(done, event=event.replace(**taken))
 
 
@@ -101,5 +101,5 @@ def _elsewhere(event: Event, entry: Entry) -> str:
     )
 
 
-def _noted(done: Completed, *notes: str) -> Completed:
-    return replace(done, notes=(*done.notes, *notes))
+def _noted(done: Completed, code: str, text: str) -> Completed:
+    return replace(done, remarks=(*done.remarks, note(code, text)))

@@ -14,10 +14,10 @@ from tdgen import TdgenError
 from .._support.text import plain, quoted
 from . import units
 from .locations import Location
-from .option_kinds import (
+from .options import (
+    Options,
     parse_flag,
 )
-from .options import Options
 
 _SYNONYMS = {"date": "time", "datetime": "time", "centre": "center"}
 

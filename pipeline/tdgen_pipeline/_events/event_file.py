@@ -12,9 +12,9 @@ from tdgen import TdgenError
 
 from .._support.remarks import describe
 from .._support.text import parse_number, quoted, read_text
-from .catalogue import needs_lookup
 from .event import Event, spelling
 from .locations import Location
+from .observations import needs_lookup
 
 FORMAT_VERSION = 2
 _MOST_BYTES = 1_000_000

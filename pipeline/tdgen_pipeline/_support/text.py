@@ -5,11 +5,13 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO, TypeVar
 
 from tdgen import TdgenError
 
+_Value = TypeVar("_Value")
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -91,6 +93,14 @@ def quoted(value: Any) -> str:
     """Return a user's value, fit for a one-line message."""
     text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
     return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def or_none(parse: Callable[[Any], _Value], value: Any) -> _Value | None:
+    """Return what a parser makes of a value, or None if it refuses it."""
+    try:
+        return parse(value)
+    except TdgenError:
+        return None
 
 
 def parse_number(value: Any, unit: str = "", decimal: str = "") -> float:

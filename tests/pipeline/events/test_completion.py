@@ -6,9 +6,8 @@ from datetime import datetime
 import pytest
 
 from tdgen_pipeline import Event
-from tdgen_pipeline._events.catalogue import catalogue
 from tdgen_pipeline._events.completion import complete
-from tdgen_pipeline._events.observations import far_side_warnings
+from tdgen_pipeline._events.observations import catalogue, far_side_warnings
 
 OBSERVED = {"cme_speed": 861, "cme_mass": 2.2e16, "reconnected_flux": 2.25e21}
 

@@ -288,6 +288,23 @@ def test_an_answer_can_be_saved_and_used_elsewhere():
     assert Lookup.model_validate_json(found.model_dump_json()) == found
 
 
+def test_plain_notes_and_warnings_are_still_taken_and_gain_a_code():
+    stored = Lookup.model_validate_json('{"version": 1, "notes": ["a"], "warnings": ["b"]}')
+    assert stored == Lookup(notes=["a"], warnings=("b",))
+    assert (stored.notes, stored.warnings) == (("a",), ("b",))
+    remarks = complete(Event(), stored).remarks
+    assert [(each.code, each.level) for each in remarks] == [
+        ("lookup", "note"),
+        ("lookup", "warning"),
+    ]
+
+
+def test_each_kind_of_remark_has_its_own_code():
+    codes = [remark.code for remark in completed().remarks]
+    assert codes == ["time_taken", "observations_taken", "several_eruptions"]
+    assert "flare_without_cme" in [remark.code for remark in completed(f"{DAY} 02:00").remarks]
+
+
 def test_no_markup_escape_or_formula_of_a_reply_is_kept(tmp_path):
     hostile = "=cmd|\x1b[31m<script>[red]"
     entries = [

@@ -12,7 +12,7 @@ from hypothesis import given
 from saved_text import any_encoding, mangled, seeded
 from tdgen import TdgenError
 from tdgen_pipeline import Event
-from tdgen_pipeline._events.catalogue import catalogue
+from tdgen_pipeline._events.observations import catalogue
 from tdgen_pipeline._events.tables.table import SAFE_NAME, read_table
 from tdgen_pipeline._support.resources import shipped
 

@@ -5,25 +5,56 @@ one that is none of these counts as missing. No other text of a reply is kept.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any, TypeVar
-
-from tdgen import TdgenError
+from typing import Any
 
 from ..._support.dates import parse_time
-from ..._support.text import parse_number
+from ..._support.text import or_none, parse_number
 from ..locations import Location, parse_location, separation
 from ..observations import SAME_REGION
-from .answer import Eruption
 
-_Value = TypeVar("_Value")
 _CLASSES = "ABCMX"
 # The fastest CMEs on record reach about 3,500 km/s, so far more than that is a misprint.
 _FASTEST = 10_000
 # The leading edge is the ejecta's own. Older analyses name no feature, and the shock is the last.
 _FEATURES = {"LE": 2, "SH": 0}
+
+
+@dataclass(frozen=True)
+class Eruption:
+    """A CME with the flares that DONKI links to it, or a flare with no CME.
+
+    `start` is that of the strongest flare, whose identifier comes first in `flare_ids`, or else
+    the CME's. `moments` are all the times by which a user may name the eruption. Times are in UTC,
+    `speed` is in km/s, and `region` is NOAA's number.
+    """
+
+    start: datetime
+    moments: tuple[datetime, ...]
+    source: Location | None = None
+    region: int | None = None
+    flare_class: str | None = None
+    flare_ids: tuple[str, ...] = ()
+    cme_id: str | None = None
+    speed: float | None = None
+
+    @property
+    def on_disk(self) -> bool:
+        """Whether the source is known, and inside the limb."""
+        return self.source is not None and abs(self.source.longitude) < 90
+
+    @property
+    def name(self) -> str:
+        """Such as "X1.0 flare of 2024-05-08 04:37 UT"."""
+        kind = f"{self.flare_class or ''} flare".strip() if self.flare_ids else "CME"
+        return f"{kind} of {self.start:%Y-%m-%d %H:%M} UT"
+
+    def __str__(self) -> str:
+        cme = f"CME of {self.speed:g} km/s" if self.speed else "CME of unknown speed"
+        facts = (self.flare_class, self.source or "no source", cme if self.cme_id else "no CME")
+        return f"{self.start:%Y-%m-%dT%H:%M} ({', '.join(str(fact) for fact in facts if fact)})"
 
 
 @dataclass(frozen=True)
@@ -142,7 +173,7 @@ def best_speed(analyses: Any) -> float | None:
         return analysis.get("isMostAccurate") is True, feature, submitted
 
     ranked = sorted(_objects(analyses), key=merit, reverse=True)
-    speeds = (_read(parse_number, analysis.get("speed")) for analysis in ranked)
+    speeds = (or_none(parse_number, analysis.get("speed")) for analysis in ranked)
     return next((speed for speed in speeds if speed and 0 < speed < _FASTEST), None)
 
 
@@ -150,26 +181,19 @@ def _objects(value: Any) -> list[dict[str, Any]]:
     return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
 
 
-def _read(parse: Callable[[Any], _Value], value: Any) -> _Value | None:
-    try:
-        return parse(value)
-    except TdgenError:
-        return None
-
-
 def _time(value: Any) -> datetime | None:
-    time = _read(parse_time, value)
+    time = or_none(parse_time, value)
     return time if isinstance(time, datetime) else None
 
 
 def _source(value: Any) -> Location | None:
-    place = _read(parse_location, str(value))
+    place = or_none(parse_location, str(value))
     return place if place and place.frame == "stonyhurst" else None
 
 
 def _region(value: Any) -> int | None:
     """Return NOAA's number in full. Since 2002 it is often cut to its last four digits."""
-    number = int(_read(parse_number, value) or 0)
+    number = int(or_none(parse_number, value) or 0)
     return number % 10_000 + 10_000 if 0 < number < 20_000 else None
 
 

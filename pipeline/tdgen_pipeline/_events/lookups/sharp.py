@@ -3,14 +3,14 @@
 import re
 from collections import Counter
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from statistics import median
-from typing import Any
+from typing import Any, Literal
 
 from tdgen import TdgenError
 
 from ..._support.text import parse_number
-from .answer import Twist
 
 DEFINITIVE = "hmi.sharp_cea_720s"
 NEAR_REAL_TIME = "hmi.sharp_cea_720s_nrt"
@@ -23,6 +23,32 @@ _BEFORE = timedelta(hours=6)
 # A twist whose sign changes from record to record is noise.
 _AGREEING = 0.75
 _KEYS = ("T_REC", "HARPNUM", "NOAA_AR", "NOAA_ARS", "MEANALP")
+
+
+@dataclass(frozen=True)
+class RegionTwist:
+    """The median `alpha`, per Mm, of a NOAA `region` over some `records` of a SHARP `series`.
+
+    `harp` is the patch's number, and `others` are the regions that share the patch.
+    """
+
+    alpha: float
+    region: int
+    series: str
+    records: int
+    harp: int | None = None
+    others: tuple[int, ...] = ()
+
+    @property
+    def sign(self) -> Literal[1, -1]:
+        """The helicity that the twist implies."""
+        return 1 if self.alpha > 0 else -1
+
+    @property
+    def evidence(self) -> str:
+        """The measurement in words."""
+        shared = f", in one patch with {', '.join(map(str, self.others))}" if self.others else ""
+        return f"the twist of NOAA {self.region} (MEANALP {self.alpha:+.2g} per Mm{shared})"
 
 
 def twist_query(series: str, region: int, start: datetime) -> dict[str, str]:
@@ -39,7 +65,7 @@ def is_reply(reply: Any) -> bool:
     return reply.get("count") == 0 or "MEANALP" in _columns(reply)
 
 
-def read_twist(reply: dict[str, Any], series: str, region: int) -> Twist | None:
+def read_twist(reply: dict[str, Any], series: str, region: int) -> RegionTwist | None:
     """Return a region's twist, or None if no record has it. One of no steady sign is refused."""
     columns = _columns(reply)
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=False)]
@@ -57,7 +83,7 @@ def read_twist(reply: dict[str, Any], series: str, region: int) -> Twist | None:
     if sum(each * alpha > 0 for each in alphas) < _AGREEING * len(alphas):
         raise TdgenError("its sign is not steady in the hours before the eruption")
     harp = harps.most_common(1)[0][0] if harps else None
-    return Twist(alpha, region, series, len(alphas), harp, tuple(sorted(regions - {region})))
+    return RegionTwist(alpha, region, series, len(alphas), harp, tuple(sorted(regions - {region})))
 
 
 def _columns(reply: dict[str, Any]) -> dict[str, list[Any]]:

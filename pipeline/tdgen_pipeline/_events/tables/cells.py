@@ -1,21 +1,74 @@
-"""A row's cells as the options of an event, with the habits of spreadsheets and of lists undone."""
+"""A row's cells as the options of an event, with the conventions of lists undone."""
 
 import ast
 import json
 import re
+from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
 from typing import Any, Literal
 
 from tdgen import TdgenError
 
 from ..._support.dates import parse_time
-from ..._support.text import decimal_point, parse_number, plain, quoted
+from ..._support.text import decimal_point, or_none, parse_number, plain, quoted
 from ..locations import Location, parse_degrees, parse_location
 from ..lookups.donki import best_speed
 from ..units import DEGREES
-from .habits import DIGITS, THREE_DECIMALS, Given, Habits, is_number
-from .headings import CALENDAR, TIMES, Heading
+from .columns import CALENDAR, TIMES, Heading
+
+Given = dict[Heading, Any]
+
+_THREE_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_DIGITS = re.compile(r"(\d{1,6})(\.0)?")
+_DECIMAL = re.compile(r"[+-]?\d*(?P<mark>[.,])\d+([eE][+-]?\d+)?")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4})(?!\d)(.*)")
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """A table's decimal `marks`, the `digits` of its clocks, and what comes `first` in its dates.
+
+    `digits` is 0 where no column gives a date for a bare clock to go with. `first` is "day" or
+    "month" where some date shows that, as 25/4/2013 does, and none shows the other.
+    """
+
+    marks: set[str]
+    digits: int
+    first: str | None
+
+    @staticmethod
+    def of(rows: Iterable[Given], delimiter: str) -> "Conventions":
+        marks, digits, firsts, roles = set(), 0, set(), set()
+        for heading, cell in (item for row in rows for item in row.items()):
+            text = plain(str(cell))
+            roles.add(heading.role)
+            if heading.role in ("time", "onset") and (clock := _DIGITS.fullmatch(text)):
+                digits = max(digits, len(clock[1]))
+            elif heading.role in TIMES and (date := _YEAR_LAST.fullmatch(text)):
+                firsts |= {part for i, part in ((1, "day"), (2, "month")) if int(date[i]) > 12}
+            elif _is_number(heading, cell) and not _THREE_DECIMALS.fullmatch(text):
+                marks |= {match["mark"] for match in [_DECIMAL.fullmatch(text)] if match}
+        return Conventions(
+            marks or {"," if delimiter == ";" else "."},
+            digits if roles & {"date", "onset", *CALENDAR} else 0,
+            firsts.pop() if len(firsts) == 1 else None,
+        )
+
+    def with_year_first(self, cell: Any) -> Any:
+        """Return a date such as 4/11/2013 in a form that has one reading, if the table shows it."""
+        if not self.first or not (date := _YEAR_LAST.fullmatch(plain(str(cell)))):
+            return cell
+        day, month = date.group(1, 2) if self.first == "day" else date.group(2, 1)
+        return f"{date[3]}-{month:0>2}-{day:0>2}{date[4]}"
+
+
+def _is_number(heading: Heading, cell: Any) -> bool:
+    """Tell whether a cell is text that stands for one number."""
+    others = (*TIMES, "map_time", "source", "center", "footpoints", "longitude", "latitude")
+    return isinstance(cell, str) and bool(heading.read_in) and heading.role not in others
+
 
 _EMPTY = re.compile(r"[-:*]*|/+|n/a|na|nan|nat|<na>|null")
 # CDAW marks an uncertain figure with a star, and numbers the footnote of a mass.
@@ -36,13 +89,13 @@ def is_empty(cell: Any) -> bool:
     return bool(_EMPTY.fullmatch(plain(str(cell)).lower()))
 
 
-def options_in(given: Given, habits: Habits, faults: list[str]) -> dict[str, Any]:
+def options_in(given: Given, conventions: Conventions, faults: list[str]) -> dict[str, Any]:
     """Return a row's options by their keys. Each fault that is added starts with its column."""
     values = {}
     for heading, cell in given.items():
         key = heading.role if heading.rank or heading.role in TIMES else heading.key
         try:
-            values[key] = _value(heading, cell, habits)
+            values[key] = _value(heading, cell, conventions)
         except TdgenError as error:
             faults.append(f"{key}: {error}")
     if parts := [plain(str(values.pop(part))) for part in CALENDAR if part in values]:
@@ -63,24 +116,24 @@ def options_in(given: Given, habits: Habits, faults: list[str]) -> dict[str, Any
     return values
 
 
-def _value(heading: Heading, cell: Any, habits: Habits) -> Any:
+def _value(heading: Heading, cell: Any, conventions: Conventions) -> Any:
     if heading.role in TIMES:
-        cell = habits.with_year_first(cell)
+        cell = conventions.with_year_first(cell)
     if heading.role in ("time", "onset"):
-        return _clock(cell, habits.digits)
+        return _clock(cell, conventions.digits)
     if heading.role == "source":
         return _source(heading, cell)
     if heading.role in ("longitude", "latitude"):
         return parse_number(decimal_point(cell), DEGREES.pattern)
     if heading.key.replace("_", "") == "cmeanalyses":
         return best_speed(_literal(cell))
-    if not is_number(heading, cell):
+    if not _is_number(heading, cell):
         return cell
     if heading.role in ("cme_speed", "cme_mass") and (starred := _STARRED.fullmatch(plain(cell))):
         cell = starred[1] or starred[2]
-    if match := THREE_DECIMALS.fullmatch(plain(cell)):
+    if match := _THREE_DECIMALS.fullmatch(plain(cell)):
         # Where the table uses the other mark too, this one may stand between thousands.
-        return parse_number(cell, decimal=min(habits.marks - {match[1]} or habits.marks))
+        return parse_number(cell, decimal=min(conventions.marks - {match[1]} or conventions.marks))
     return cell
 
 
@@ -94,7 +147,7 @@ def _literal(cell: Any) -> Any:
 
 def _clock(cell: Any, most_digits: int) -> Any:
     """Return a time with the zeros that it lost as a number, as 655 has, or without DONKI's tag."""
-    if not most_digits or not (match := DIGITS.fullmatch(plain(str(cell)))):
+    if not most_digits or not (match := _DIGITS.fullmatch(plain(str(cell)))):
         return _DONKI_ID.sub("", cell.strip()) if isinstance(cell, str) else cell
     if most_digits < 3 and 0 < int(match[1]) < 24:
         readings = f"{match[1]:0>2}:00 or 00:{match[1]:0>2}"
@@ -107,7 +160,7 @@ def _moment(day: Any, clock: Any, onset: Any) -> Any:
     moment = _on(day, clock)
     if onset is None or moment is None:
         return moment if onset is None else onset
-    if start := _parsed(onset):
+    if start := or_none(parse_time, onset):
         return start
     seen = parse_time(moment)
     start = parse_time(f"{seen:%Y-%m-%d} {onset}")
@@ -119,19 +172,13 @@ def _moment(day: Any, clock: Any, onset: Any) -> Any:
 def _on(day: Any, clock: Any) -> Any:
     if day is None or clock is None:
         return day if clock is None else clock
-    stated, whole = parse_time(day), _parsed(clock)
+    stated, whole = parse_time(day), or_none(parse_time, clock)
     if isinstance(whole, datetime):
         if whole.toordinal() != stated.toordinal():
             raise TdgenError(f"{quoted(clock)} is not on the row's date, {stated:%Y-%m-%d}")
         return whole
     midnight = isinstance(stated, datetime) and stated.time() == time()  # As spreadsheets add it.
     return f"{f'{stated:%Y-%m-%d}' if midnight else day} {clock}"
-
-
-def _parsed(cell: Any) -> datetime | date | None:
-    with suppress(TdgenError):  # The event reports that.
-        return parse_time(cell)
-    return None
 
 
 def _source(heading: Heading, cell: Any) -> Any:

@@ -1,17 +1,57 @@
-"""Which of a table's columns are read, and as what."""
+"""What a table's headings mean, and which of its columns are read."""
 
 import re
-from collections.abc import Collection, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
+from functools import lru_cache
 from typing import Any
 
-from tdgen import TdgenError
-
-from ..._support.text import plain, quoted
+from ..._support.text import or_none, plain, quoted
+from ..event import KEYS, Event, spelling, unit_of
 from ..locations import parse_location
-from .headings import CALENDAR, REMARK, TIMES, Heading, misspelt
+from ..units import HELIOGRAPHIC, Unit
 
+REMARK = "remark"
+TIMES = ("date", "time", "onset")
+"""The roles from which a row's time is put together. An onset is the start of the flare."""
+CALENDAR = ("year", "month", "day")
+
+_BRACKETS = re.compile(r"(?P<key>.*?) ?([\[(](?P<unit>[^][()]*)[\])])?")
+_OWN = KEYS | {"date": "date", "name": "name"}
+_OWN |= dict.fromkeys(("note", "notes", "comment", "comments", "remark", "remarks"), REMARK)
+_RUN_TOGETHER = {key.replace("_", ""): key for key in _OWN}
+# The headings of CDAW, DONKI, and GOES lists from HEK, LMSAL, HELIO and NOAA, as patterns for their
+# letters and digits. Where a table has several for one role, the first of these is read.
+_LISTED = (
+    ("date", "(event|start|begin|flare|cme|firstc2(appearance)?)date"),
+    *((part, part) for part in CALENDAR),
+    ("onset", "(flare|xray)(onset|start|begin)(time)?"),
+    ("onset", "flaretime"),
+    ("time", "(event|goes)?(start|begin)(date)?(time)?|t(ime)?start"),
+    ("time", "(event|cme|onset)(date)?time|(cme)?onset|timestamp|t0|utc?|hhmm"),
+    ("time", "firstc2(appearance)?(date)?(time)?"),
+    ("time", "(activity|flr|associatedcme)id"),
+    ("time", "(event|flare)?(peak|max)time|t(ime)?peak"),
+    ("source", "(source|flare|goes|derived)?(loc|location|position)"),
+    ("source", "hgscoord|(ar|region)(loc|location|position)"),
+    ("longitude", "(source|flare|stonyhurst|carrington|hg[sc])?(lon|long|longitude)"),
+    ("longitude", "hgsx|longhg"),
+    ("longitude", "hgcx|longcarr"),
+    ("latitude", "(source|flare|stonyhurst|carrington|hg[sc])?(lat|latitude)"),
+    ("latitude", "hgsy|lathg"),
+    ("latitude", "hgcy"),
+    # The catalogue's speeds are in the plane of the sky, and so is the one that is preferred.
+    ("cme_speed", "(cme)?(linear|apparent|sky|skyplane|planeofsky)(speed|velocity)"),
+    ("cme_speed", "(speed|velocity|vel|v)(lin|linear|sky)"),
+    ("cme_speed", "speed|(cme)?(velocity|vel|v)|vcme"),
+    ("cme_speed", "(cme)?(space|3d|radial)(speed|velocity)|v(space|3d)"),
+    ("cme_speed", "cmeanalyses"),
+    ("cme_mass", "(cme)?mass"),
+)
+_FRAMES = {"carrington": "carr|hgc", "stonyhurst": "stonyhurst|hgs|longhg|goes"}
+# How alike a heading and an option must be: one wrong letter in four, if the cells suit the option.
+_ALIKE, _SURELY_ALIKE = 0.75, 0.9
 PLACES = {"source", "center", "footpoints"}
 _COORDINATES = {"longitude", "latitude"}
 _SKIP = "(a # before it skips it)"
@@ -20,6 +60,89 @@ _CLOCK = re.compile(r"(.*[ T])?\d\d?:\d\d(:[\d.]+)?Z?")
 _COMPASS = re.compile(r"[NS] ?\d\d? ?[EW] ?\d+.*")
 # Columns of DONKI's analyses, whose longitude and latitude are the CME's direction far out.
 _DIRECTION = re.compile(r"half_?(angle|width)|time_?(at_)?21.?5.*")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's heading: its `text`, its `key` and `unit` as spelt there, and what it gives.
+
+    A `role` is a field of Event, a part of a time or a place, a name or a remark, and is empty if
+    the heading is unknown. tdgen's own headings have `rank` 0, and those of other lists more.
+    """
+
+    text: str
+    key: str
+    unit: str = ""
+    role: str = ""
+    rank: int = 0
+
+    @property
+    def frame(self) -> str:
+        """The frame of the longitudes that the heading states, if any."""
+        return next((name for name, words in _FRAMES.items() if re.search(words, self._words)), "")
+
+    @property
+    def _words(self) -> str:
+        return _letters(self.key + self.unit)
+
+    @property
+    def read_in(self) -> Unit | None:
+        """The unit in which the column's cells are read."""
+        if self.role in ("longitude", "latitude"):
+            return HELIOGRAPHIC
+        field = "time" if self.role in TIMES else self.role
+        return unit_of(field) if field in Event.model_fields else None
+
+
+@lru_cache(maxsize=4096)
+def read_heading(text: str) -> Heading:
+    """Return what a heading means. Its unit stands in brackets, or ends it.
+
+    >>> [read_heading(text).role for text in ("Linear Speed [km/s]", "depth_rsun", "MPA")]
+    ['cme_speed', 'depth', '']
+    """
+    match = _BRACKETS.fullmatch(text)
+    key, unit = (match["key"], (match["unit"] or "").strip()) if match else (text, "")
+    whole = _known(Heading(text, spelling(key), unit))
+    if whole.role or unit:
+        return whole
+    words = whole.key.split("_")
+    for count in (1, 2):
+        unit = "/".join(words[-count:]).replace("kms", "km/s")
+        part = _known(Heading(text, "_".join(words[:-count]), unit))
+        if part.read_in and part.read_in.is_spelt(unit):
+            return part
+    return whole
+
+
+def _known(heading: Heading) -> Heading:
+    if heading.text.startswith("#") or heading.key in _OWN:
+        return replace(heading, role=REMARK if heading.text.startswith("#") else _OWN[heading.key])
+    letters = _letters(heading.key)
+    if key := _RUN_TOGETHER.get(letters):
+        return replace(heading, key=key, role=_OWN[key])
+    for rank, (role, pattern) in enumerate(_LISTED, 1):
+        if re.fullmatch(pattern, letters):
+            return replace(heading, role=role, rank=rank)
+    return heading
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
+
+
+def _misspelt(heading: Heading, cells: Sequence[Any], present: Collection[str]) -> str | None:
+    """Return the option that an unknown heading was probably meant for, if the table lacks it."""
+    typed = heading.key
+    absent = [key for key in KEYS if _OWN[key] not in present]
+    alike = {key: SequenceMatcher(None, typed, key).ratio() for key in absent}
+    for key in sorted(absent, key=lambda key: -alike[key]):
+        shortened = len(typed) >= 4 and key.startswith(typed)
+        near = alike[key] >= _ALIKE or shortened or typed.startswith(f"{key}_")
+        events = (or_none(lambda given: Event(**given), {key: cell}) for cell in cells[:20])
+        if alike[key] >= _SURELY_ALIKE or (near and any(events)):
+            return key
+    return None
 
 
 @dataclass
@@ -124,7 +247,7 @@ def _all(pattern: re.Pattern[str], cells: list[Any]) -> bool:
 def _doubt(heading: Heading, cells: list[Any], columns: Columns) -> str | None:
     """Return why an unknown column cannot just be skipped, if it seems to be needed."""
     roles = columns.roles.keys()
-    if option := misspelt(heading, cells, {*roles, *(["time"] if roles & set(TIMES) else [])}):
+    if option := _misspelt(heading, cells, {*roles, *(["time"] if roles & set(TIMES) else [])}):
         return f"is not an option: the nearest is {option}"
     if not roles & (PLACES | _COORDINATES) and any(_all(_COMPASS, [cell]) for cell in cells):
         return "holds places, and no column gives the source: call it source"
@@ -139,19 +262,13 @@ def _doubt(heading: Heading, cells: list[Any], columns: Columns) -> str | None:
 def _unit_faults(heading: Heading, cells: list[Any]) -> Iterator[str]:
     """Yield the fault, if a heading's unit is not the one in which its cells would be read."""
     unit, stated = heading.read_in, heading.unit
-    named = stated and heading.frame
+    places = (or_none(parse_location, cell) for cell in cells if heading.role == "source")
     if unit and stated and not unit.is_spelt(stated):
         name = heading.key if heading.role in TIMES else heading.role
         yield f"{name} is read as {unit.name}, not {quoted(stated)}: convert the column"
     # A source's form decides its frame, whatever the heading says.
-    elif heading.role == "source" and named and set(_frames(cells)) - {named}:
+    elif stated and heading.frame and any(at and at.frame != heading.frame for at in places):
         yield (
             f"not every source is in {quoted(stated)}: LON,LAT is read as Carrington "
             f"degrees, and only the form N09E12 as Stonyhurst"
         )
-
-
-def _frames(cells: list[Any]) -> Iterator[str]:
-    for cell in cells:
-        with suppress(TdgenError):  # Its row reports that.
-            yield parse_location(cell).frame

@@ -1,10 +1,11 @@
-"""The cells of a table, however a spreadsheet saved it."""
+"""A table's cells and header: from a workbook, delimited or aligned text, or a published list."""
 
 import csv
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, time
 from itertools import islice
@@ -12,6 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from tdgen import TdgenError
+
+from ..._support.text import plain
+from .columns import REMARK, TIMES, Heading, read_heading
 
 MOST_ROWS = 100_000
 _MOST_COLUMNS = 200
@@ -112,3 +116,210 @@ def _value(cell: Any, formula: Any) -> Any:
     if isinstance(value, datetime) and value.time() == time():
         return value if "h" in cell.number_format.lower() else value.date()
     return value
+
+
+_TITLE_ROWS = 100
+_ESSENTIAL = {*TIMES, "magnetogram"}
+
+
+def headings(cells: list[Any]) -> list[Heading]:
+    """Return the meaning of each of a header's cells. The header may start as a comment does."""
+    texts = (plain(str(cell)).lstrip("# " if i == 0 else "") for i, cell in enumerate(cells))
+    return [read_heading(text) for text in texts]
+
+
+def known(cells: list[Any]) -> int:
+    """Return how many different things a row names that tdgen reads."""
+    return len({heading.role for heading in headings(cells)} - {"", REMARK})
+
+
+def is_header(cells: list[Any]) -> bool:
+    """Tell whether a row reads as a header. A title may hold one such word: "Date, 2024-05-01"."""
+    named = [heading for heading in headings(cells) if heading.text]
+    own = {heading.role for heading in named if not heading.rank} - {"", REMARK}
+    essential = any(heading.role in _ESSENTIAL for heading in named)
+    return len(own) > 1 or (essential and (len(named) == 1 or known(cells) > 1))
+
+
+def find_header(sheets: list[Sheet]) -> tuple[Sheet, int] | None:
+    """Return the sheet and the row that name the most options: what lies above is a title."""
+    best, found = (0, 0), None
+    for sheet in sheets:
+        for index, cells in enumerate([] if sheet.hidden else sheet.rows[:_TITLE_ROWS]):
+            score = (known(cells), -sum(bool(heading.text) for heading in headings(cells)))
+            if score > best:
+                best, found = score, (sheet, index)
+    return found
+
+
+def headers(sheet: Sheet) -> Iterator[int]:
+    """Yield the index of each row that reads as a header, and has rows of its own below it."""
+    latest = None
+    for index, cells in enumerate(sheet.rows):
+        texts = [str(cell).strip() for cell in cells]
+        # Most rows are events, and their numbers need not be tried as headings.
+        if is_header([text if not text[:1].isdigit() else "0" for text in texts]):
+            latest = index
+        elif latest is not None and any(texts) and not texts[0].startswith("#"):
+            yield latest
+            latest = None
+
+
+_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^][()]*[)\]])?')
+_PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
+_Span = tuple[int, int]
+
+
+def aligned_sheet(text: str) -> tuple[Sheet, int]:
+    """Return a text's cells as its likeliest header divides them, and that header's index."""
+    lines = text.expandtabs().split("\n")
+    spans = [_heading_spans(line) for line in lines[:_TITLE_ROWS]]
+    names = [_texts(line, own) for line, own in zip(lines, spans, strict=False)]
+    header = max(range(len(names)), key=lambda index: (known(names[index]), -len(names[index])))
+    rows: list[list[str]] = [[] for _ in lines]
+    rows[header] = names[header]
+    for index, line in enumerate(lines[header + 1 :], header + 1):
+        if line.lstrip().startswith("#") or RULE.fullmatch(line) or line == lines[header]:
+            continue
+        if (cells := _cells(line, spans[header])) is None:
+            flaw = (
+                f"row {index + 1}: its values do not line up with the {len(names[header])} "
+                f"headings: write - for an empty cell, or put commas between the cells"
+            )
+            return Sheet(rows, " ", flaw), header
+        rows[index] = cells
+    return Sheet(rows, " "), header
+
+
+def _heading_spans(line: str) -> list[_Span]:
+    """Return where the headings are. One space parts them too, but not the words of a known one."""
+    line = re.sub("^ *#", lambda mark: " " * len(mark[0]), line)
+    phrases = list(_PHRASE.finditer(line))
+    spans = []
+    for phrase in phrases:
+        words = [word.span() for word in _WORD.finditer(line, *phrase.span())]
+        parted = len(phrases) == 1 or all(h.role for h in headings(_texts(line, words)))
+        spans += words if parted and not known([phrase[0]]) else [phrase.span()]
+    return spans
+
+
+def _cells(line: str, columns: list[_Span]) -> list[str] | None:
+    """Return a line's cells: by their count where that is right, and else by where they stand."""
+    phrases = [phrase.span() for phrase in _PHRASE.finditer(line)]
+    words = [word.span() for word in _WORD.finditer(line)]
+    if len(phrases) == len(columns):
+        return _texts(line, phrases)
+    aligned = len(phrases) > 1 or len(words) == 1
+    for spans in (phrases, words):
+        if aligned and (cells := _placed(line, spans, columns)):
+            return cells
+    return _texts(line, words) if len(words) == len(columns) else None
+
+
+def _placed(line: str, spans: list[_Span], columns: list[_Span]) -> list[str] | None:
+    """Return the cells, if each of a line's pieces stands under one heading of its own."""
+    cells = [""] * len(columns)
+    for span, text in zip(spans, _texts(line, spans), strict=True):
+        under = [index for index, column in enumerate(columns) if _overlap(column, span)]
+        if len(under) != 1 or cells[under[0]]:
+            return None
+        cells[under[0]] = text
+    return cells
+
+
+def _overlap(first: _Span, second: _Span) -> bool:
+    return first[0] < second[1] and second[0] < first[1]
+
+
+def _texts(line: str, spans: list[_Span]) -> list[str]:
+    return [line[start:end].strip('"') for start, end in spans]
+
+
+_PLACE = r"[NS]\d\d[EW]\d\d"
+_DAY = r"\d{4}/\d\d/\d\d"
+_FIGURE = r"(?:[-+<>]?[\d.]+|-+)(?:\*\d?)?"
+_POWER = r"(?:[\d.]+[eE][-+]?\d+|-+)(?:\*\d?)?"
+_C2 = rf"(?P<date>{_DAY}) (?P<time>\d\d?:\d\d:\d\d)"
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """A list's `name`, how its events' lines `start`, and the `form` of such a line."""
+
+    name: str
+    start: str
+    form: str
+    prepare: Callable[[list[str]], list[str]] = list
+
+
+def _swpc_flares(lines: list[str]) -> list[str]:
+    """Put the day before each X-ray report, and the place from a report of its event number."""
+    day, days = "", []
+    places: dict[tuple[str, str], str] = {}
+    for line in lines:
+        if stated := re.match(r":Date: (\d{4}) (\d\d) (\d\d)", line):
+            day = "/".join(stated.groups())
+        days.append(day)
+        if seen := re.match(rf"(\d+) .* (?:FLA|XFL) ({_PLACE})", line):
+            places.setdefault((day, seen[1]), seen[2])
+    reports = (re.match(r"(\d+) (?:\+ )?[ABU]?(\S+) .* XRA ", line) for line in lines)
+    return [
+        f"{day} {report[2]} {places.get((day, report[1]), '-')}" if report and day else ""
+        for day, report in zip(days, reports, strict=True)
+    ]
+
+
+def _xrs_flares(lines: list[str]) -> list[str]:
+    """Give the year its century, in a report that starts in 1975."""
+    lines = [
+        re.sub(r"^31777(?=[7-9])", "19", line) if line[:5] == "31777" else "" for line in lines
+    ]
+    return [re.sub("^31777", "20", line) for line in lines]
+
+
+_LAYOUTS = (
+    # After the linear speed come two or three second-order speeds, and the acceleration.
+    _Layout(
+        "CDAW's catalogue of CMEs",
+        _DAY,
+        rf"{_C2} (?:Halo(?: ?\(\w+\))?|\d+) (?:> ?)?\d+ (?P<linear_speed>{_FIGURE})(?: {_FIGURE})"
+        rf"{{3,4}} (?P<mass>{_POWER}) {_POWER} {_FIGURE}(?!.*{_PLACE})(?: .*)?",
+    ),
+    # After the apparent speed come the space speed, the acceleration and the position angle.
+    _Layout(
+        "CDAW's catalogue of halo CMEs",
+        _DAY,
+        rf"{_C2} (?P<apparent_speed>{_FIGURE})(?: {_FIGURE}){{3}} (?P<source_location>\S+) "
+        r"(?:[<>]?[ABCMX][\d.]+\S*|-+) (?P<flare_onset>\d\d?:\d\d|[-:]+)(?: .*)?",
+    ),
+    _Layout(
+        "SWPC's list of events",
+        _DAY,
+        rf"(?P<date>{_DAY}) (?P<begin>\S+) (?P<location>\S+)",
+        _swpc_flares,
+    ),
+    _Layout(
+        "NOAA's yearly report of GOES flares",
+        r"\d",
+        rf"(?P<date>\d{{8}}) (?P<start>\d{{4}}).{{0,11}}?(?: ?(?P<location>{_PLACE}).*| [A-Z]\b.*)",
+        _xrs_flares,
+    ),
+)
+
+
+def published_sheet(text: str) -> Sheet | None:
+    """Return the columns that tdgen reads of a known list, under a header that is row 0."""
+    lines = [" ".join(line.split()) for line in text.split("\n")]
+    for layout in _LAYOUTS:
+        form, own = re.compile(layout.form), layout.prepare(lines)
+        events = {
+            n: form.fullmatch(line) for n, line in enumerate(own, 1) if re.match(layout.start, line)
+        }
+        odd = [number for number, match in events.items() if not match]
+        if len(odd) >= len(events) / 2:
+            continue
+        matches = (events.get(number) for number in range(1, len(own) + 1))
+        rows = [list(match.groups("")) if match else [] for match in matches]
+        flaw = f"row {odd[0]}: it is not in the form of {layout.name}, as most are" if odd else ""
+        return Sheet([list(form.groupindex), *rows], " ", flaw, layout=layout.name)
+    return None

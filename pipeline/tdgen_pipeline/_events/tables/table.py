@@ -5,22 +5,34 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from tdgen import TdgenError
 
+from ..._support.remarks import Remark, note, warning
 from ..._support.text import CODE_PAGE, FAILED_FORMULA, encoding_of, plain, quoted, read_text
 from ..event import Event, EventError
-from .aligned import aligned_sheet
-from .cells import UnseenSourceError, is_empty, options_in
+from .cells import Conventions, Given, UnseenSourceError, is_empty, options_in
 from .columns import PLACES, Columns, choose_columns, some
-from .habits import Given, Habits
-from .header import find_header, headers, headings, is_header, known
-from .published import published_sheet
-from .sheets import MOST_BYTES, MOST_ROWS, RULE, Sheet, is_workbook, text_sheets, workbook_sheets
+from .sheets import (
+    MOST_BYTES,
+    MOST_ROWS,
+    RULE,
+    Sheet,
+    aligned_sheet,
+    find_header,
+    headers,
+    headings,
+    is_header,
+    is_workbook,
+    known,
+    published_sheet,
+    text_sheets,
+    workbook_sheets,
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +50,12 @@ class Table:
     """A table's events, and what had to be assumed to read it."""
 
     rows: tuple[Row, ...]
-    notes: tuple[str, ...]
+    remarks: tuple[Remark, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of all the remarks."""
+        return tuple(remark.text for remark in self.remarks)
 
 
 class TableError(TdgenError):
@@ -47,8 +64,8 @@ class TableError(TdgenError):
 
 def read_table(path: Path, encoding: str | None = None) -> Table:
     """Read a table from text or a workbook, or raise one error that lists all its faults."""
-    notes: list[str] = []
-    found = _in_workbook(path, notes) if is_workbook(path) else _in_text(path, encoding, notes)
+    said: list[Remark] = []
+    found = _in_workbook(path, said) if is_workbook(path) else _in_text(path, encoding, said)
     if found is None:
         raise TdgenError(f"{path} has no header row with a column such as time or magnetogram")
     sheet, header = found
@@ -61,31 +78,35 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
         if sheet.rows[index] != sheet.rows[header]
     ]
     # Under the wrong header, every cell would be a fault.
-    rows = [] if faults else _rows(sheet, header, path.parent, faults, notes)
+    rows = [] if faults else _rows(sheet, header, path.parent, faults, said)
     faults += [*_repeats(rows), *filter(None, [sheet.flaw])]
     if faults:
         count = "1 fault" if len(faults) == 1 else f"{len(faults)} faults"
         raise TableError("\n  ".join([f"{path} has {count}:", *faults]))
     if not rows:
-        raise TdgenError("; ".join([f"{path} has a header but no events", *notes]))
-    return Table(tuple(rows), tuple(f"{path}: {note}" for note in notes))
+        raise TdgenError(
+            "; ".join([f"{path} has a header but no events", *(each.text for each in said)])
+        )
+    return Table(tuple(rows), tuple(replace(each, text=f"{path}: {each.text}") for each in said))
 
 
-def _in_workbook(path: Path, notes: list[str]) -> tuple[Sheet, int] | None:
+def _in_workbook(path: Path, said: list[Remark]) -> tuple[Sheet, int] | None:
     sheets = workbook_sheets(path)
     if found := find_header(sheets):
-        notes += [
-            f"the sheet {quoted(other.name)} is not read, only {quoted(found[0].name)}"
+        only = f"is not read, only {quoted(found[0].name)}"
+        said += [
+            warning("sheet_not_read", f"the sheet {quoted(other.name)} {only}")
             for other in sheets
             if other.name != found[0].name and next(headers(other), None) is not None
         ]
     return found
 
 
-def _in_text(path: Path, encoding: str | None, notes: list[str]) -> tuple[Sheet, int] | None:
+def _in_text(path: Path, encoding: str | None, said: list[Remark]) -> tuple[Sheet, int] | None:
     guess = encoding or encoding_of(path)
     if not encoding and guess == CODE_PAGE:
-        notes.append(f"it is not UTF-8, and is read as {guess} unless an encoding is given")
+        text = f"it is not UTF-8, and is read as {guess} unless an encoding is given"
+        said.append(warning("encoding_guessed", text))
     text = read_text(path, MOST_BYTES, guess)
     found = find_header(text_sheets(text))
     names, *below = found[0].rows[found[1] :] if found else [[]]
@@ -100,7 +121,9 @@ def _in_text(path: Path, encoding: str | None, notes: list[str]) -> tuple[Sheet,
     return found
 
 
-def _rows(sheet: Sheet, header: int, home: Path, faults: list[str], notes: list[str]) -> list[Row]:
+def _rows(
+    sheet: Sheet, header: int, home: Path, faults: list[str], said: list[Remark]
+) -> list[Row]:
     names = headings(sheet.rows[header])
     lines = {
         sheet.number(index): cells
@@ -119,12 +142,12 @@ def _rows(sheet: Sheet, header: int, home: Path, faults: list[str], notes: list[
         number: {columns.read[index]: cell for index, cell in row.items() if index in columns.read}
         for number, row in filled.items()
     }
-    habits = Habits.of(given.values(), sheet.delimiter)
+    conventions = Conventions.of(given.values(), sheet.delimiter)
     rows, unseen = [], []
     for number, cells in lines.items():
         found = list(_headless(cells, columns))
         try:
-            name, event = _event(given[number], habits, found)
+            name, event = _event(given[number], conventions, found)
         except UnseenSourceError:
             unseen.append(number)
             continue
@@ -135,26 +158,31 @@ def _rows(sheet: Sheet, header: int, home: Path, faults: list[str], notes: list[
             folder = folder_name(name, event)
             rows.append(Row(number, name or folder, folder, event.anchored(home)))
     if columns.note:
-        notes.append(f"{f'it is {sheet.layout}, and ' * bool(sheet.layout)}tdgen {columns.note}")
-    if habits.first:
-        notes.append(f"its dates are read with the {habits.first} first, as some of them must be")
+        layout = f"it is {sheet.layout}, and " if sheet.layout else ""
+        said.append(note("columns_interpreted", f"{layout}tdgen {columns.note}"))
+    if conventions.first:
+        text = f"its dates are read with the {conventions.first} first, as some of them must be"
+        said.append(note("date_order", text))
     if unseen:
-        notes.append(f"the source is at or behind the limb in {_numbers(unseen)}: left out")
-    return _as_listed(rows, notes) if columns.note and not columns.faults else rows
+        text = f"the source is at or behind the limb in {_numbers(unseen)}: left out"
+        said.append(note("rows_behind_limb", text))
+    return _as_listed(rows, said) if columns.note and not columns.faults else rows
 
 
-def _as_listed(rows: list[Row], notes: list[str]) -> list[Row]:
+def _as_listed(rows: list[Row], said: list[Remark]) -> list[Row]:
     """Return the rows of a published list, which may have an event twice and lack its source."""
     first: dict[tuple[str, Event], Row] = {}
     again = [row.number for row in rows if first.setdefault((row.name, row.event), row) is not row]
     if again:
-        notes.append(f"an earlier row's event comes again in {_numbers(again)}: left out")
+        text = f"an earlier row's event comes again in {_numbers(again)}: left out"
+        said.append(note("rows_repeated", text))
     rows = list(first.values())
     if unplaced := [r.number for r in rows if not any(getattr(r.event, key) for key in PLACES)]:
-        notes.append(
+        text = (
             f"no source is given in {_numbers(unplaced)}: it comes from the catalogue or a "
             f"look-up, or else the map's strongest region stands in for it"
         )
+        said.append(warning("rows_without_source", text))
     return rows
 
 
@@ -168,8 +196,8 @@ def _headless(cells: list[Any], columns: Columns) -> Iterator[str]:
             yield f"{index + 1}: {quoted(cell)} has no heading (a value with a comma needs quotes)"
 
 
-def _event(given: Given, habits: Habits, faults: list[str]) -> tuple[str, Event]:
-    values = options_in(given, habits, faults)
+def _event(given: Given, conventions: Conventions, faults: list[str]) -> tuple[str, Event]:
+    values = options_in(given, conventions, faults)
     name = _name(values.pop("name", ""))
     try:
         return name, Event(**values)

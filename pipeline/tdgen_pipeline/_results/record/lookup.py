@@ -2,7 +2,9 @@
 
 from datetime import datetime
 
-from ..._events.lookups import Eruption, Lookup, Twist
+from ..._events.lookups import Lookup
+from ..._events.lookups.donki import Eruption
+from ..._events.lookups.sharp import RegionTwist
 from .section import Section
 
 
@@ -70,7 +72,7 @@ def _eruption(eruption: Eruption) -> EruptionRecord:
     )
 
 
-def _twist(twist: Twist) -> TwistRecord:
+def _twist(twist: RegionTwist) -> TwistRecord:
     return TwistRecord(
         series=twist.series,
         harp=twist.harp,
