@@ -1,19 +1,23 @@
 """When a map saw each longitude, and how that suits an event."""
 
 import math
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from .._support.dates import describe_span
+from .._support.dates import describe_span, tai_less_utc
 from .._support.earth import crossing_time, last_crossing, stonyhurst_longitude, sub_earth
-from .._support.notes import Note
+from .._support.remarks import Remark, note, warning
 
 # GONG's and HMI's maps take new data within this many degrees of the central meridian.
 IN_VIEW = 60.0
 # A source at the edge of that view crossed the central meridian 4.5 days from the event.
 STALE = timedelta(days=5)
 _STATE_IT = "Give --map-time with the time of the map, or the Carrington rotation that it covers."
+
+_DATE = re.compile(r"(\d{4})[-./_:](\d\d)[-./_:](\d\d)(?:[T_ ]+(\d\d:\d\d(?::\d\d)?))?")
 
 
 @dataclass(frozen=True)
@@ -54,73 +58,89 @@ def seen_by_chart(longitude: float, rotation: float, schedule: Schedule) -> date
     return crossing_time(longitude, _rotation_nearest(longitude, schedule.middle))
 
 
-def about_no_time() -> str:
+def about_no_time() -> Remark:
     """Return the warning about a map that gives neither a time nor a rotation."""
-    return f"The map gives no time, so it may be far in time from the event. {_STATE_IT}"
+    return warning(
+        "map_time_unknown",
+        f"The map gives no time, so it may be far in time from the event. {_STATE_IT}",
+    )
 
 
 def about_snapshot(
     time: datetime, schedule: Schedule, event: datetime, source: tuple[float, datetime] | None
-) -> Iterator[str]:
+) -> Iterator[Remark]:
     """Yield the remarks on a map of one time. `source` is a longitude, and when it was seen."""
     if schedule.doubtful:
-        yield (
+        yield warning(
+            "map_reprojected",
             f"The map's header does not say when its data was observed, as happens once sunpy has "
             f"rolled or reprojected it. Its date, {time:%Y-%m-%d %H:%M}, is {_from(time, event)}, "
-            f"but the data may be far in time from that. {_STATE_IT}"
+            f"but the data may be far in time from that. {_STATE_IT} In reprojecting, sunpy "
+            f"also stretches the latitudes of JSOC's older small maps of HMI and MDI, by 4° at "
+            f"latitude 15°, because their headers are misprinted. If this was one of them, give "
+            f"the original file, which tdgen reads rightly.",
         )
         return
     near = abs(event - time) <= schedule.cadence
     if not near:
-        yield (
+        yield warning(
+            "map_far_in_time",
             f"The map of {time:%Y-%m-%d %H:%M} is far in time from the event: "
-            f"{_from(time, event, 'it')}."
+            f"{_from(time, event, 'it')}.",
         )
     if source is None:
         return
     longitude, seen = source
     if seen == time:
         if near:
-            yield Note(f"{_saw(longitude, seen, event)}.")
+            yield note("map_saw_source", f"{_saw(longitude, seen, event)}.")
         return
     west = stonyhurst_longitude(longitude, time)
-    remark = (
+    text = (
         f"{_saw(longitude, seen, event)}: at the map's time the source lay {abs(west):.0f}° "
         f"{'west' if west > 0 else 'east'} of the central meridian, out of the map's view."
     )
     if abs(event - seen) <= STALE:
-        yield Note(remark)
+        yield note("map_saw_source", text)
     else:
         again = crossing_time(longitude, _rotation_nearest(longitude, sub_earth(event).rotation))
-        yield f"{remark} That is far in time, so the region may have changed. " + (
+        advice = (
             f"A map of {again:%Y-%m-%d} has it at the central meridian."
             if again > event
             else "No map from the Earth saw it much nearer to the event."
+        )
+        yield warning(
+            "map_source_stale",
+            f"{text} That is far in time, so the region may have changed. {advice}",
         )
 
 
 def about_chart(
     rotation: float, schedule: Schedule, event: datetime, source: tuple[float, datetime] | None
-) -> Iterator[str]:
+) -> Iterator[Remark]:
     """Yield the remarks on a map of a whole rotation. `source` is as for `about_snapshot`."""
     own, now = math.floor(rotation), sub_earth(event).rotation
     if source is None:
         if abs(now - (schedule.middle or own + 0.5)) > 0.5:
-            yield (
+            yield warning(
+                "map_far_in_time",
                 f"The map is far in time from the event: it covers Carrington rotation {own}, "
-                f"and the event is in rotation {math.floor(now)}."
+                f"and the event is in rotation {math.floor(now)}.",
             )
         return
     longitude, seen = source
     if abs(event - seen) <= STALE:
-        yield Note(f"{_saw(longitude, seen, event)}.")
+        yield note("map_saw_source", f"{_saw(longitude, seen, event)}.")
         return
     best = _rotation_nearest(longitude, now)
     nearest = crossing_time(longitude, best)
-    yield f"{_saw(longitude, seen, event)}, which is far in time. " + (
+    advice = (
         "The region may have changed, and no other rotation's map saw it nearer to the event."
         if nearest == seen
         else f"Use the map of rotation {best}, which saw it {_from(nearest, event)}."
+    )
+    yield warning(
+        "map_source_stale", f"{_saw(longitude, seen, event)}, which is far in time. {advice}"
     )
 
 
@@ -138,3 +158,16 @@ def _saw(longitude: float, seen: datetime, event: datetime) -> str:
 
 def _from(time: datetime, event: datetime, name: str = "the event") -> str:
     return f"{describe_span(event - time)} {'after' if time > event else 'before'} {name}"
+
+
+def header_time(text: str) -> datetime | None:
+    """Return an ISO or JSOC time in UTC, to the second, or None if the text is not a time.
+
+    >>> header_time("2018.11.09_12:30:52_TAI")
+    datetime.datetime(2018, 11, 9, 12, 30, 15)
+    """
+    if match := _DATE.match(text.strip()):
+        with suppress(ValueError, OverflowError):
+            time = datetime.fromisoformat("{}-{}-{}T{}".format(*match.groups("00:00")))
+            return time - tai_less_utc(time) if "TAI" in text.upper() else time
+    return None

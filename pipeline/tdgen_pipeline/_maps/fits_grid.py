@@ -6,12 +6,9 @@ import numpy as np
 
 from tdgen import Array, MagnetogramError
 
-from .._support.notes import Note
-from .fits_axes import upright
-from .fits_header import Header
-from .fits_misprints import corrected
-from .nodes import from_nodes
-from .pixels import Grid
+from .._support.remarks import Remark, note
+from .fits_header import Header, corrected, upright
+from .pixels import Grid, from_nodes
 from .stated import RowSpacing, Stated
 
 _EDGE_KEYS = ("LONG0", "MAPEDGE", "CRLNGEDG")
@@ -23,13 +20,14 @@ _PATCH = (
     f"it is a patch, or the header contradicts the data. If it covers the whole Sun, "
     f"give {_STATE_ROWS}"
 )
-_FROM_ZERO = Note(
+_FROM_ZERO = note(
+    "map_longitudes_assumed",
     "The map states no longitudes, so its left edge is taken to be Carrington longitude 0. "
-    "--map-left-edge gives another."
+    "--map-left-edge gives another.",
 )
 
 
-def locate(header: Header, values: Array, stated: Stated) -> tuple[Array, Grid, tuple[str, ...]]:
+def locate(header: Header, values: Array, stated: Stated) -> tuple[Array, Grid, tuple[Remark, ...]]:
     """Return the pixels of a map of the whole Sun, their grid, and the remarks about it."""
     _refuse_picture(header)
     header, values = upright(header, values)
@@ -133,8 +131,9 @@ def _other_edges(header: Header, width: float) -> dict[str, tuple[float, float]]
     if header.instrument == "ADAPT" and header.number("LNGTYPE", -1) == 0:
         edges["LNGTYPE"] = 0.0, _EDGE_TOLERANCE
     if header.from_stanford and "LON_LAST" in header:
-        # The centre of the first column, which resampling moves and sunpy does not update.
-        edges["LON_LAST"] = -header.number("LON_LAST") - width / 2, width / 2 + _EDGE_TOLERANCE
+        # The centre of the first column as JSOC wrote it, which sunpy's resampling leaves as it is.
+        half = max(width, abs(header.number("LON_STEP", 0))) / 2
+        edges["LON_LAST"] = -header.number("LON_LAST") - half, half + _EDGE_TOLERANCE
     return edges
 
 

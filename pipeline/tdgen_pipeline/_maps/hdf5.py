@@ -7,16 +7,17 @@ import numpy as np
 
 from tdgen import Array, MagnetogramError
 
-from .._support.notes import Note
+from .._support.remarks import note
 from .limits import MAX_SIDE, check_realization, check_shape
 from .magnetogram import Magnetogram
-from .nodes import from_nodes
-from .pixels import from_pixels
+from .pixels import from_nodes, from_pixels
 from .stated import Stated
 
-_CARRINGTON = Note(
+_MOST_LISTED = 6
+_CARRINGTON = note(
+    "map_longitudes_assumed",
     "An HDF5 map does not name its frame, so its φ is taken to be Carrington longitude. "
-    "--map-left-edge gives the longitude of φ = 0."
+    "--map-left-edge gives the longitude of φ = 0.",
 )
 
 
@@ -27,14 +28,7 @@ def read_hdf5(content: bytes, stated: Stated) -> Magnetogram:
     stated.refuse_grid("an HDF5 map has its grid in its scales")
     try:
         with h5py.File(BytesIO(content), "r") as file:
-            # Links and external storage would read other files.
-            own = (name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink))
-            found = {name.lower(): file[name] for name in own}
-            datasets = {
-                name: one
-                for name, one in found.items()
-                if isinstance(one, h5py.Dataset) and not (one.external or one.is_virtual)
-            }
+            datasets = _datasets(file)
             values, first, second, members = _arrays(datasets, stated.realization)
             unit = datasets["data"].attrs.get("units", "")
     except (MagnetogramError, MemoryError):
@@ -55,13 +49,38 @@ def read_hdf5(content: bytes, stated: Stated) -> Magnetogram:
     )
 
 
+def _datasets(file: Any) -> dict[str, Any]:
+    """Return a file's datasets, in all its groups, by their paths in lowercase."""
+    import h5py
+
+    datasets = {}
+
+    def keep(name: str, one: Any) -> None:
+        # External storage would read other files, as would links, which the visit passes over.
+        if isinstance(one, h5py.Dataset) and not (one.external or one.is_virtual):
+            datasets[name.lower()] = one
+
+    file.visititems(keep)
+    return datasets
+
+
+def _why_no_map(datasets: dict[str, Any]) -> str:
+    largest = sorted(datasets.values(), key=lambda one: -(one.size or 0))
+    held = ", ".join(repr(one.name.lstrip("/")) for one in largest[:_MOST_LISTED]) or "no dataset"
+    if len(largest) > _MOST_LISTED:
+        held += f" and {len(largest) - _MOST_LISTED} smaller datasets"
+    if "maps/aftmap" in datasets:
+        held += ". It is a map of the model AFT: convert it to FITS with aftpy"
+    return (
+        f"it is HDF5, but not a map as MAS, POT3D and HipFT write it, with Data, dim1 and dim2: "
+        f"it holds {held}"
+    )
+
+
 def _arrays(datasets: dict[str, Any], realization: int) -> tuple[Array, Array, Array, int]:
     """Return one member's values (dim2, dim1), the two scales, and the number of members."""
     if not {"data", "dim1", "dim2"} <= datasets.keys():
-        raise MagnetogramError(
-            f"it is HDF5, but not a map as MAS, POT3D and HipFT write it, with Data, dim1 and "
-            f"dim2: it holds {', '.join(map(repr, list(datasets)[:6])) or 'no dataset'}"
-        )
+        raise MagnetogramError(_why_no_map(datasets))
     data, scales = datasets["data"], (datasets["dim1"], datasets["dim2"])
     check_shape(data.shape)
     # Fortran writes the file, so dim1 is the last axis. Other writers may transpose it.

@@ -1,7 +1,7 @@
 """A map of the Sun's radial field, with what its file says about it."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from tdgen import Harmonics, MagnetogramError, SurfaceMap, as_place, to_cartesian, to_spherical
 
 from .._support.dates import as_utc
-from .._support.notes import Note
-from .._support.remarks import Remark
+from .._support.remarks import Remark, note, warning
 from . import dating
 from .limits import check_realization
 from .stated import Stated
@@ -53,12 +52,13 @@ class Magnetogram:
     path: Path | None = None
     sha256: str | None = None
     warnings: tuple[str, ...] = ()
-    """All that the reader has to say. A run lists as notes those that call for no decision."""
+    """The texts of all that the reader has to say. `remarks_on` gives their codes and levels."""
     missing: NDArray[np.bool_] | None = None
     """True at the pixels of `field` that were filled in. None if none was."""
     _schedule: dating.Schedule = dating.Schedule()  # noqa: RUF009 (it is frozen)
     _stated: Stated = Stated()  # noqa: RUF009
     _read_again: "Callable[[Stated], Magnetogram] | None" = None
+    _remarks: tuple[Remark, ...] = ()
 
     def __repr__(self) -> str:
         facts = [f"{'synthetic ' * self.synthetic}{self.kind}"]
@@ -111,38 +111,39 @@ class Magnetogram:
             return self.time
         return dating.seen_by_snapshot(longitude, self.time, self._schedule)
 
-    def concerns(
+    def remarks_on(
         self, event_time: "datetime | Time | None", order: int, longitude: float | None = None
-    ) -> list[str]:
-        """Return `warnings`, and the remarks about using this map for an event, to an order.
+    ) -> list[Remark]:
+        """Return the reader's remarks, and those about using this map for an event, to an order.
 
         `event_time` is a datetime, in UTC unless it has a zone, or an astropy Time. With the
         source's Carrington `longitude`, in degrees or as a Quantity, the map is judged by when
         it saw that longitude.
         """
-        concerns = list(self.warnings)
+        # A caller who builds or changes a Magnetogram gives its `warnings` as bare texts.
+        known = {remark.text: remark for remark in self._remarks}
+        remarks = [known.get(text) or warning("map_other", text) for text in self.warnings]
         if order > self.max_order:
-            remark = (
+            text = (
                 f"The order {order} is above what the map holds: "
                 f"it has no detail beyond degree {self.max_order}."
             )
-            concerns.append(
-                f"{remark} Use a finer map to resolve an active region."
+            remarks.append(
+                warning("map_order", f"{text} Use a finer map to resolve an active region.")
                 if self.max_order < _COARSE_ORDER
-                else Note(remark)
+                else note("map_order", text)
             )
         if event_time is not None:
-            concerns += self._about_time(as_utc(event_time), longitude)
-        return concerns
+            remarks += self._about_time(as_utc(event_time), longitude)
+        return remarks
 
-    def remarks_on(
+    def concerns(
         self, event_time: "datetime | Time | None", order: int, longitude: float | None = None
-    ) -> list[Remark]:
-        """Return the remarks of `concerns`, each with its code and its level."""
-        texts = self.concerns(event_time, order, longitude)
-        return [Remark("map", "note" if isinstance(t, Note) else "warning", str(t)) for t in texts]
+    ) -> list[str]:
+        """Return the texts of `remarks_on`, both the warnings and the notes."""
+        return [remark.text for remark in self.remarks_on(event_time, order, longitude)]
 
-    def _about_time(self, event: datetime, longitude: float | None) -> Iterable[str]:
+    def _about_time(self, event: datetime, longitude: float | None) -> Iterable[Remark]:
         source = None
         if longitude is not None and (seen := self.seen_at(longitude)):
             source = as_place((longitude, 0.0))[0], seen
@@ -169,3 +170,12 @@ class Magnetogram:
                     f"the map has missing data near the filament, at longitude {longitude:.1f} "
                     f"and latitude {latitude:.1f}: use another map"
                 )
+
+
+def with_remarks(magnetogram: Magnetogram, remarks: Sequence[Remark]) -> Magnetogram:
+    """Return a magnetogram that has more to say."""
+    return replace(
+        magnetogram,
+        warnings=(*magnetogram.warnings, *(remark.text for remark in remarks)),
+        _remarks=(*magnetogram._remarks, *remarks),
+    )

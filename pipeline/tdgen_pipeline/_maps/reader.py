@@ -22,10 +22,9 @@ from .dating import Schedule
 from .fits import read_fits, read_sunpy_maps
 from .hdf5 import read_hdf5
 from .magnetogram import Magnetogram
-from .old_harmonics import is_old_harmonics, read_old_harmonics
 from .pixels import Grid, from_pixels
 from .stated import RowSpacing, Stated
-from .swmf_text import is_swmf, read_swmf
+from .text_files import is_old_harmonics, is_swmf, read_old_harmonics, read_swmf
 
 if TYPE_CHECKING:
     from astropy.time import Time

@@ -8,7 +8,8 @@ from typing import Any, Literal, Self
 from tdgen import MagnetogramError, as_place
 
 from .._support.dates import as_utc
-from .strength import gauss_per
+from .._support.remarks import Remark, warning
+from .limits import gauss_per
 
 RowSpacing = Literal["sine", "degrees"]
 
@@ -37,14 +38,15 @@ class Stated:
         edge = None if left_edge is None else as_place((left_edge, 0.0))[0]
         return cls(int(realization), unit, grid, edge, _time_or_rotation(time))
 
-    def scale(self, unit: str) -> tuple[float, tuple[str, ...]]:
+    def scale(self, unit: str) -> tuple[float, tuple[Remark, ...]]:
         """Return what turns the values of a file that names a unit into gauss, and a warning."""
         if gauss := gauss_per(self.unit or unit):
             return gauss, ()
-        return 1.0, (
+        text = (
             f"The map's unit {unit!r} is unknown, and is taken to be gauss. "
-            f"State it with --map-unit.",
+            f"State it with --map-unit."
         )
+        return 1.0, (warning("map_unit_unknown", text),)
 
     @property
     def options(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from tdgen import Array, MagnetogramError, VectorMap, to_cartesian
 
-from .times import header_time
+from .dating import header_time
 
 _SEGMENTS = ("Br", "Bp", "Bt")
 # JSOC parts a name with points, and sunpy's downloads with underscores and in lower case.
@@ -58,6 +58,13 @@ def patch_files(path: Path) -> list[Path]:
     """Return the Br, Bp and Bt files of the patch to which a file belongs."""
     if not path.is_file():
         raise MagnetogramError(f"{path}: {'it is not a file' if path.exists() else 'no such file'}")
+    try:
+        header, values = _open(path)
+    except MagnetogramError:
+        pass  # Only its name is needed, unless it is one of the three.
+    else:
+        # A patch of another series has no Br, Bp and Bt to ask for.
+        _require_cea(path, header, values)
     if not (own := _NAME.fullmatch(path.name)):
         raise MagnetogramError(
             f"{path} is not named as a file of a SHARP CEA patch (hmi.sharp_cea_720s), whose three "
@@ -78,18 +85,29 @@ def patch_files(path: Path) -> list[Path]:
 
 def _read_image(path: Path) -> tuple[dict[str, Any], Array]:
     """Return the keys that the three files share, and the pixels."""
+    header, values = _open(path)
+    _require_cea(path, header, values)
+    time = header.get("T_REC") or header.get("T_OBS") or header.get("DATE-OBS", "")
+    return {key: header[key] for key in _GRID_KEYS} | {"time": time}, values
+
+
+def _open(path: Path) -> tuple[Any, Array]:
     from astropy.io import fits
 
     try:
         with warnings.catch_warnings(action="ignore"), fits.open(path) as units:
             image = units[1] if not units[0].shape and len(units) > 1 else units[0]
             image.verify("silentfix+ignore")
-            header, values = image.header, np.array(image.data, dtype=float)
+            return image.header, np.array(image.data, dtype=float)
     except Exception as error:  # astropy has many kinds of complaint about a damaged file.
         raise MagnetogramError(f"{path} is not a FITS file, or is truncated or damaged") from error
+
+
+def _require_cea(path: Path, header: Any, values: Array) -> None:
     if not all(key in header for key in _GRID_KEYS):
         raise MagnetogramError(
-            f"{path} has no coordinates in its header: export it from JSOC as FITS, not as-is"
+            f"{path} has no coordinates in its header: export it from JSOC's series "
+            f"hmi.sharp_cea_720s as FITS, not as-is"
         )
     axes = (header["CTYPE1"], header["CTYPE2"])
     if axes != ("CRLN-CEA", "CRLT-CEA") or values.ndim != 2 or header.get("CROTA2", 0):
@@ -97,5 +115,3 @@ def _read_image(path: Path) -> tuple[dict[str, Any], Array]:
             f"{path} is not an upright patch in the CEA projection (its axes are {axes[0]} and "
             f"{axes[1]}): take it from the series hmi.sharp_cea_720s"
         )
-    time = header.get("T_REC") or header.get("T_OBS") or header.get("DATE-OBS", "")
-    return {key: header[key] for key in _GRID_KEYS} | {"time": time}, values

@@ -8,8 +8,10 @@ from tdgen import Harmonics, MagnetogramError, PotentialField, SurfaceMap, Tdgen
 
 from .._events.event import Event
 from .._maps import Magnetogram, read_magnetogram
+from .._maps.magnetogram import with_remarks
 from .._maps.stated import Stated
 from .._support.progress import log
+from .._support.remarks import Remark
 
 
 def load_map(
@@ -17,7 +19,8 @@ def load_map(
 ) -> Magnetogram:
     """Return the map that is `given`, else the event's file, else the archive's for its time."""
     if not isinstance(given, Magnetogram):
-        path = given or event.magnetogram or _download(event)
+        path = given or event.magnetogram
+        path, remarks = (path, []) if path else _download(event)
         log.info("Reading the magnetogram")
         given = read_magnetogram(
             path,
@@ -27,6 +30,7 @@ def load_map(
             left_edge=event.map_left_edge,
             time=event.map_time,
         )
+        given = with_remarks(given, remarks)
     for key, value in _stated_by(event).items():
         if value != map_options(given)[key]:
             raise MagnetogramError(
@@ -47,16 +51,16 @@ def _stated_by(event: Event) -> dict[str, Any]:
     return {key: value for key, value in stated.options.items() if value is not None}
 
 
-def _download(event: Event) -> os.PathLike[str]:
+def _download(event: Event) -> tuple[os.PathLike[str], list[Remark]]:
     if not isinstance(event.time, datetime):
         raise TdgenError("there is no map to work on: give a date, or a file with --magnetogram")
     if stated := list(_stated_by(event)):
         raise TdgenError(
             f"--{stated[0].replace('_', '-')} describes a file: give one with --magnetogram"
         )
-    from .._maps.archive import fetch_map
+    from .._maps.archive import find_map
 
-    return fetch_map(event.time, event.archive)
+    return find_map(event.time, event.archive)
 
 
 def intensification_asked(event: Event) -> tuple[float, float] | None:

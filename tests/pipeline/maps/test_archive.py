@@ -1,14 +1,18 @@
+import errno
 import subprocess
 import sys
+import tempfile
 from datetime import UTC, datetime, timedelta, timezone
 from email.utils import format_datetime
+from pathlib import Path
 
 import pytest
 
 from archive_server import ERROR_PAGE, LAYOUTS, dead_address, put_map, serve
 from tdgen import MagnetogramError, TdgenError
-from tdgen_pipeline import read_magnetogram
-from tdgen_pipeline._maps.archive import fetch, fetch_map
+from tdgen_pipeline import Event, read_magnetogram, set_up
+from tdgen_pipeline._maps import archive
+from tdgen_pipeline._maps.archive import fetch_map, find_map
 from tdgen_pipeline._support import web
 
 EVENT = datetime(2013, 4, 11, 6, 55)
@@ -20,6 +24,7 @@ OLDER = datetime(2013, 4, 11, 5, 14)
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("TDGEN_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(web, "PAUSES", (0, 0, 0))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     return tmp_path / "cache"
 
 
@@ -40,14 +45,18 @@ def default_hosts(monkeypatch):
     """Return a function that puts loopback addresses in the default hosts' place."""
 
     def use(*addresses):
-        monkeypatch.setattr(fetch, "DEFAULT_HOSTS", addresses)
+        monkeypatch.setattr(archive, "DEFAULT_HOSTS", addresses)
         monkeypatch.delenv("TDGEN_ARCHIVE")
 
     return use
 
 
-def fetched_time(time, archive=None):
-    return read_magnetogram(fetch_map(time, archive)).time
+def fetched_time(time, address=None):
+    return read_magnetogram(fetch_map(time, address)).time
+
+
+def kinds_of(remarks):
+    return [(remark.code, remark.level) for remark in remarks]
 
 
 def cached_maps(cache):
@@ -158,10 +167,65 @@ def test_a_refused_listing_is_not_taken_for_an_empty_one(server, folder, fault):
         fetch_map(EVENT, server.url)
 
 
-def test_a_server_may_refuse_the_folders_of_other_layouts(server):
+@pytest.mark.parametrize("status", [403, 500])
+def test_a_server_may_refuse_the_folders_of_other_layouts(server, status):
     put_map(server.folder, NEAREST, "ccmc")
-    server.fail("mrzqs130411/", 403)
-    assert fetched_time(EVENT, server.url) == NEAREST
+    server.fail("mrzqs130411/", *[status] * 3)
+    path, remarks = find_map(EVENT, server.url)
+    assert (read_magnetogram(path).time, remarks) == (NEAREST, [])
+
+
+@pytest.mark.parametrize("time", [NEAREST, OLDER])
+@pytest.mark.parametrize("fault", [500, 403, 202, "html", (429, "3600")])
+def test_a_failure_to_list_older_days_loses_no_map(server, fault, time):
+    path = put_map(server.folder, time)
+    server.fail("mrzqs130410/", *[fault] * 3)
+    found, remarks = find_map(EVENT, server.url)
+    assert (found.name, kinds_of(remarks)) == (path.name, [("archive_failed", "note")])
+    assert f"{server.url}201304/mrzqs130410/" in remarks[0].text
+
+
+def test_a_failing_root_loses_no_map(server):
+    path = put_map(server.folder, NEAREST)
+    server.fail("/", None, 404, 404, 503, 503, 503)
+    assert fetch_map(EVENT, server.url).name == path.name
+    assert server.requests.count("/") == 3
+
+
+def test_a_map_of_the_last_hour_serves_though_the_events_own_day_fails(server):
+    path = put_map(server.folder, datetime(2013, 4, 10, 23, 44))
+    server.fail("mrzqs130411/", *[500] * 3)
+    assert fetch_map("2013-04-11 00:02", server.url).name == path.name
+
+
+@pytest.mark.parametrize(("hours", "level"), [(42, "warning"), (0.5, "note")])
+def test_hosts_that_fail_are_named(server, mirror, default_hosts, caplog, hours, level):
+    path = put_map(mirror.folder, EVENT - timedelta(hours=hours))
+    server.fail("/", *[403] * 20)
+    with dead_address() as dead:
+        default_hosts(dead, server.url.replace("//", "//name:word@"), mirror.url)
+        found, (remark,) = find_map(EVENT)
+        assert fetch_map(EVENT) == found
+    assert (found.name, remark.code, remark.level) == (path.name, "archive_failed", level)
+    assert dead in remark.text
+    assert server.url in remark.text
+    assert ("2 of the hosts could not be asked" in caplog.text) == (level == "warning")
+
+
+def test_a_failing_host_is_named_in_the_runs_record(server, default_hosts):
+    put_map(server.folder, OLDER)
+    with dead_address() as dead:
+        default_hosts(dead, server.url)
+        run = set_up(Event(time=EVENT, order=30, source="76,14", catalogue=False, lookup="off"))
+    assert any(dead in text for text in run.record.warnings)
+
+
+@pytest.mark.parametrize("status", [201, 202, 205, 206, 300, 304])
+def test_only_200_and_204_are_answers(server, status):
+    server.fail("/", (204, "0"), *[(status, "0")] * 3)
+    assert web.download(server.url, "Reading") == b""
+    with pytest.raises(web.UnreachableError, match=f"HTTP {status}"):
+        web.download(server.url, "Reading")
 
 
 @pytest.mark.parametrize("as_date", [False, True])
@@ -348,11 +412,61 @@ def test_a_cached_map_is_downloaded_once_and_again_if_it_is_damaged(server):
     assert fetch_map(EVENT, server.url).read_bytes() == path.read_bytes()
 
 
-def test_a_cache_that_cannot_be_written_is_explained(server, cache):
-    put_map(server.folder, NEAREST)
+def test_a_cache_that_cannot_be_made_gives_way_to_another_folder(server, cache, tmp_path):
+    path = put_map(server.folder, NEAREST)
     cache.write_text("a file in the folder's place")
-    with pytest.raises(TdgenError, match="set TDGEN_CACHE"):
+    for spare in (None, tmp_path / "spare"):
+        found, remarks = find_map(EVENT, server.url, spare)
+        assert found.read_bytes() == path.read_bytes()
+        assert found.is_relative_to(spare or tmp_path)
+        assert kinds_of(remarks) == [("cache_unwritable", "note")]
+
+
+def test_a_full_cache_stops_no_run_unless_every_folder_is_full(server, cache, monkeypatch):
+    path, write, full = put_map(server.folder, NEAREST), Path.write_bytes, [cache]
+
+    def write_unless_full(target, content):
+        if target.is_relative_to(full[-1]):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(target, content)
+
+    monkeypatch.setattr(Path, "write_bytes", write_unless_full)
+    assert fetch_map(EVENT, server.url).read_bytes() == path.read_bytes()
+    assert not cached_maps(cache)
+    full.append(cache.parent)
+    with pytest.raises(TdgenError, match=r"No space left.*Set TDGEN_CACHE"):
         fetch_map(EVENT, server.url)
+
+
+def test_a_read_only_cache_serves_what_it_has_and_stops_no_run(server, cache, monkeypatch):
+    older, _ = put_map(server.folder, OLDER), put_map(server.folder, NEAREST)
+    cached, make = fetch_map(EVENT, server.url), Path.mkdir
+
+    # Permissions would not hold back a test that runs as root.
+    def make_unless_read_only(folder, *more, **named):
+        if folder.is_relative_to(cache):
+            raise OSError(errno.EROFS, "Read-only file system")
+        make(folder, *more, **named)
+
+    monkeypatch.setattr(Path, "mkdir", make_unless_read_only)
+    assert fetch_map(NEAREST, server.url) == cached
+    assert fetch_map(OLDER, server.url).read_bytes() == older.read_bytes()
+    assert cached_maps(cache) == [cached.name]
+    assert len(server.downloads) == 2
+
+
+@pytest.mark.parametrize("damage", ["empty", "noise", "folders", "another map"])
+def test_a_damaged_cache_stops_no_run_and_gives_no_wrong_map(server, damage):
+    put_map(server.folder, OLDER)
+    path = put_map(server.folder, NEAREST)
+    older = fetch_map(OLDER, server.url)
+    for entry in set(fetch_map(EVENT, server.url).parent.iterdir()) - {older}:
+        entry.unlink()
+        if damage == "folders":
+            entry.mkdir()
+        else:
+            entry.write_bytes({"empty": b"", "noise": b"\0\xff"}.get(damage, older.name.encode()))
+    assert fetch_map(EVENT, server.url).read_bytes() == path.read_bytes()
 
 
 def test_two_processes_share_the_cache_and_download_once(server, cache):

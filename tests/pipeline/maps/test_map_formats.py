@@ -9,7 +9,6 @@ import pytest
 from map_layouts import assert_smooth_sun, sine_latitudes, smooth_sun, write_swmf
 from tdgen import MagnetogramError
 from tdgen_pipeline import read_magnetogram
-from tdgen_pipeline._support.notes import Note
 
 THETA, PHI = np.linspace(0, np.pi, 61), np.linspace(0, 2 * np.pi, 121)
 STRETCHED = THETA + 0.3 * np.sin(2 * THETA), PHI + 0.7 * np.sin(PHI)
@@ -89,6 +88,16 @@ def test_an_hdf5_file_that_is_no_whole_map_is_refused(path, shape, scales, cause
         read_magnetogram(write_h5(path, np.ones(shape), *scales))
 
 
+def test_another_models_hdf5_file_is_refused_with_its_largest_datasets(path):
+    with h5py.File(path, "w") as file:
+        for number in range(9):
+            file[f"header/key{number}"] = 1.0
+        file["run/maps/Br"] = np.ones((4, 8))
+        file["Data"] = h5py.ExternalLink(str(path.with_name("other.h5")), "Data")
+    with pytest.raises(MagnetogramError, match=r"holds 'run/maps/Br', 'header/.* and 4 smaller"):
+        read_magnetogram(path)
+
+
 def test_a_truncated_hdf5_file_is_refused(path):
     path.write_bytes(write_h5(path, on_mesh(THETA, PHI), THETA, PHI).read_bytes()[:9000])
     with pytest.raises(MagnetogramError, match="HDF5 file is truncated"):
@@ -139,8 +148,10 @@ def test_older_harmonics_with_uncertain_longitudes_are_never_read_in_silence(pat
     with pytest.raises(MagnetogramError, match=r"older layout.*--map-left-edge"):
         read_magnetogram(path)
     assert longitude_of_dipole(read_magnetogram(path, left_edge=26.5)) == pytest.approx(26.5)
-    (warning,) = read_magnetogram(write_dipole(path, "order=1 Central=C   0:180")).warnings
-    assert ("converter's default" in warning, isinstance(warning, Note)) == (True, False)
+    (remark,) = read_magnetogram(write_dipole(path, "order=1 Central=C   0:180")).remarks_on(
+        None, 1
+    )
+    assert ("converter's default" in remark.text, remark.level) == (True, "warning")
 
 
 def write_map(path, names, parameters, longitudes, latitudes):

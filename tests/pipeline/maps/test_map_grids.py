@@ -1,5 +1,7 @@
 """One Sun under every valid statement of a FITS grid, and under a grid that the user states."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from astropy import units as u
@@ -11,7 +13,6 @@ from map_layouts import GONG, HMI, assert_smooth_sun, smooth_sun
 from tdgen import MagnetogramError, SurfaceMap, TdgenError
 from tdgen_pipeline import Event, read_magnetogram
 from tdgen_pipeline._stages.ambient import load_map, map_options
-from tdgen_pipeline._support.notes import Note
 
 AXES = {"CTYPE1": "CRLN-CAR", "CTYPE2": "CRLT-CAR", "CRVAL1": 70, "CRPIX1": 20.5, "CRPIX2": 18.5}
 CAR = AXES | {"CDELT1": 5, "CDELT2": 5}
@@ -34,6 +35,11 @@ STANDARD = {
     "PV2_1": (CEA | {"PV2_1": 0.5, "CDELT2": 2 * CEA["CDELT2"]}, (36, 72)),
     "nodes": (CAR | {"CRVAL1": 180, "CRPIX1": 37, "CRPIX2": 19}, (37, 73)),
 }
+MISPRINTS = [("map_misprinted_latitudes", "note"), ("map_misprinted_longitudes", "note")]
+
+
+def kinds_of(magnetogram):
+    return [(remark.code, remark.level) for remark in magnetogram.remarks_on(None, 1)]
 
 
 @pytest.fixture
@@ -68,7 +74,63 @@ def test_hmis_misprints_of_2129_to_2144_give_the_later_grid_and_notes(path, step
     layout = HMI.having(CDELT1=step, CDELT2=0.006944 * scale, **cards)
     magnetogram = read_magnetogram(layout.write(path))
     assert_allclose(magnetogram.field.longitudes, HMI.longitudes, atol=1e-6)
-    assert [type(remark) for remark in magnetogram.warnings] == [Note, Note]
+    assert kinds_of(magnetogram) == MISPRINTS
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("size", [(360, 180), (240, 90), (500, 333), (1440, 720), "superpixel"])
+@pytest.mark.parametrize(
+    ("pixel", "time", "last", "edge", "notes"),
+    [
+        ((360, 180), 179.75, 359.5, 0.05, 2),
+        ((360, 180.5), 180, 359.5, 0.25, 1),
+        ((360.4, 180.5), 180, 359.7, 0.05, 1),
+    ],
+    ids=["2129 to 2144", "earlier", "later"],
+)
+def test_hmis_maps_keep_their_longitudes_at_another_resolution(
+    path, size, pixel, time, last, edge, notes
+):
+    import sunpy.map
+
+    cards = {"CRVAL1": 2133 * 360 + time, "LON_LAST": 2133 * 360 + last, "CDELT2": 0.006944}
+    small = sunpy.map.Map(
+        HMI.having(CRPIX1=pixel[0], CRPIX2=pixel[1], **cards).write(path.with_suffix(".fits"))
+    )
+    if size == "superpixel":
+        changed = small.superpixel((4, 2) * u.pix, func=np.mean)
+    else:
+        changed = small.resample(size * u.pix, "nearest")
+    magnetogram = read_magnetogram(changed)
+    assert magnetogram.field.left_edge == pytest.approx(edge, abs=1e-6)
+    assert kinds_of(magnetogram) == MISPRINTS[:notes]
+
+
+@pytest.mark.parametrize(
+    ("names", "plane", "gauss"),
+    [
+        (["Radial flux density [Gauss]", "Scatter of the radial flux density", "Weights"], 0, 1),
+        (["Error of Br [mT]", "Sum of weights for Br", "Weighted mean Br [mT]"], 2, 10),
+        (["Toroidal flux density", "Radial flux density", "Pole-filled radial field"], 1, 1),
+    ],
+)
+def test_the_plane_that_the_header_calls_the_radial_field_is_read(path, names, plane, gauss):
+    grid = SurfaceMap(np.zeros((36, 72)), "degrees", -30)
+    cube = np.ones((3, 36, 72))
+    cube[plane] = smooth_sun(grid.longitudes, grid.latitudes[:, None]) / gauss
+    cards = CAR | {f"IMTYPE{number}": name for number, name in enumerate(names, 1)}
+    magnetogram = read_magnetogram(write(path, cube, **cards))
+    assert_smooth_sun(magnetogram.field)
+    assert (kinds_of(magnetogram), magnetogram.realizations) == ([("map_plane", "note")], 1)
+    with pytest.raises(MagnetogramError, match=r"cube of 2 images \('Radial RMS', 'Weights'\)"):
+        read_magnetogram(write(path, cube[:2], **CAR, IMTYPE1="Radial RMS", IMTYPE2="Weights"))
+
+
+def test_warnings_that_a_caller_gives_or_takes_away_are_followed_by_the_remarks(path):
+    magnetogram = read_magnetogram(HMI.having(CDELT2=0.006944).write(path))
+    more = replace(magnetogram, warnings=(*magnetogram.warnings, "My own doubt."))
+    assert kinds_of(more) == [MISPRINTS[0], ("map_other", "warning")]
+    assert not kinds_of(replace(magnetogram, warnings=()))
 
 
 def test_a_map_without_coordinates_is_read_on_the_grid_that_is_stated(path):
@@ -104,8 +166,7 @@ def test_a_stated_left_edge_settles_the_longitudes(path, cards):
 def test_a_wrong_unit_gets_a_warning_until_the_right_one_is_stated(path, unit, gauss):
     grid = SurfaceMap(np.zeros((180, 360)), "sine", 310)
     GONG.write(path, smooth_sun(grid.longitudes, grid.latitudes[:, None]) / gauss)
-    (warning,) = read_magnetogram(path).warnings
-    assert ("not solar" in warning, isinstance(warning, Note)) == (True, False)
+    assert kinds_of(read_magnetogram(path)) == [("map_strength", "warning")]
     magnetogram = read_magnetogram(path, unit=unit)
     assert_smooth_sun(magnetogram.field)
     assert not magnetogram.warnings

@@ -14,7 +14,6 @@ from map_layouts import ADAPT, GONG, HMI, assert_smooth_sun, daily_frame, smooth
 from tdgen import MagnetogramError, SurfaceMap
 from tdgen_pipeline import Magnetogram, read_magnetogram
 from tdgen_pipeline._support.earth import sub_earth
-from tdgen_pipeline._support.notes import Note
 
 pytestmark = pytest.mark.filterwarnings("ignore::sunpy.util.exceptions.SunpyMetadataWarning")
 
@@ -26,8 +25,8 @@ DEGREES_A_DAY = 13.2
 
 
 def only_remark(magnetogram, time, longitude):
-    (remark,) = magnetogram.concerns(time, 1, longitude)
-    return "note" if isinstance(remark, Note) else "warning", remark
+    (remark,) = magnetogram.remarks_on(time, 1, longitude)
+    return remark.level, remark.text
 
 
 @pytest.mark.parametrize(

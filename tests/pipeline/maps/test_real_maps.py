@@ -6,10 +6,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from tdgen import Harmonics, MagnetogramError, to_cartesian
+from tdgen import Harmonics, MagnetogramError, to_cartesian, to_spherical
 from tdgen_pipeline import read_magnetogram
 from tdgen_pipeline._support.earth import sub_earth
-from tdgen_pipeline._support.notes import Note
 
 GONG_2022 = "magnetograms/gong_20220302_0614.fits"
 GONG_2154 = "magnetograms/gong_cr2154_integral.fits"
@@ -131,11 +130,27 @@ def test_kitt_peaks_map_obeys_hales_law(data):
         ("vector/hmi.sharp_cea_720s.377.20110215_020000_TAI.Br.fits", "--vector-map"),
         ("swmf/table_order10_bxyz.out", "another of SWMF's tables"),
         ("mas/path.h5", "not a map"),
+        ("faults/AFTmap_20150101_0000.h5", "holds 'maps/aftmap', .*aftpy"),
     ],
 )
 def test_a_real_file_that_is_no_synoptic_map_is_refused_with_its_cause(data, name, cause):
     with pytest.raises(MagnetogramError, match=cause):
         read_magnetogram(data / name)
+
+
+@pytest.mark.parametrize("name", ["hmi_2134_like", "hmi_2134_resampled", "nso_planes"])
+def test_a_bipole_stays_in_its_place_in_a_file_with_a_real_products_traits(data, name):
+    surface = read_magnetogram(data / "faults" / f"{name}.fits.gz").field
+    near = surface.points @ to_cartesian(1, 100, 15) > np.cos(np.radians(15))
+    centre = (surface.values**2 * surface.areas)[near] @ surface.points[near]
+    assert to_spherical(centre)[1:] == pytest.approx((100, 15), abs=0.15)
+
+
+def test_a_reprojected_map_warns_of_stretched_latitudes(data):
+    magnetogram = read_magnetogram(data / "faults/hmi_2134_reprojected.fits.gz")
+    (remark,) = magnetogram.remarks_on(datetime(2013, 3, 8), 180)
+    assert (remark.code, remark.level) == ("map_reprojected", "warning")
+    assert "stretches the latitudes" in remark.text
 
 
 def test_every_eruptions_hmi_map_gives_notes_and_no_warning(data):
@@ -146,4 +161,4 @@ def test_every_eruptions_hmi_map_gives_notes_and_no_warning(data):
         time, source = datetime.fromisoformat(row["time"]), row["source"]
         longitude = sub_earth(time).longitude + int(source[4:]) * {"W": 1, "E": -1}[source[3]]
         magnetogram = read_magnetogram(data / "eruptions" / row["magnetogram"])
-        assert {type(remark) for remark in magnetogram.concerns(time, 180, longitude)} == {Note}
+        assert {one.level for one in magnetogram.remarks_on(time, 180, longitude)} == {"note"}

@@ -56,6 +56,14 @@ def test_a_faulty_sibling_is_named(tmp_path, damage, cause):
         read_patch(path)
 
 
+@pytest.mark.parametrize("segment", ["magnetogram", "field", "azimuth"])
+def test_a_patch_in_the_cameras_coordinates_is_refused_for_its_projection(tmp_path, segment):
+    path = write_patch(tmp_path / "cea", 0.05).rename(tmp_path / f"hmi.sharp_720s.{segment}.fits")
+    fits.setval(path, "CTYPE1", value="HPLN-TAN")
+    with pytest.raises(MagnetogramError, match=r"not .* in the CEA projection.*hmi.sharp_cea_720s"):
+        read_patch(path)
+
+
 def test_the_real_patch_has_hmis_twist_and_its_mirror_image_the_opposite(data, tmp_path):
     paths = sorted((data / "vector").glob("*.fits"))
     for path in paths:

@@ -17,7 +17,8 @@ def about_the_map(found: "Findings") -> Iterator[str]:
     if magnetogram.synthetic:
         yield Note("The magnetogram is synthetic, not an observation.")
     time = event.time if isinstance(event.time, datetime) else None
-    yield from magnetogram.concerns(time, event.order, _source_longitude(found))
+    for remark in magnetogram.remarks_on(time, event.order, _source_longitude(found)):
+        yield Note(remark.text) if remark.level == "note" else remark.text
     if time is None and (seen := source_seen(found)) and seen != magnetogram.time:
         yield Note(f"The map last saw the source's longitude on {seen:%Y-%m-%d %H:%M}.")
     if magnetogram.intensified not in (None, intensification_asked(event)):
