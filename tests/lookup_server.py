@@ -4,6 +4,7 @@ import json
 import re
 import threading
 from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
@@ -36,12 +37,19 @@ def cme(start, source, *analyses, region=None, flares=()):
     }
 
 
-def keywords(alphas, regions="13229"):
-    """Return a reply of jsoc_info, in which every value is text."""
-    columns = {"HARPNUM": "9099", "NOAA_AR": regions[:5], "NOAA_ARS": regions}
-    columns = {name: [value] * len(alphas) for name, value in columns.items()}
-    listed = [{"name": name, "values": values} for name, values in columns.items()]
-    listed.append({"name": "MEANALP", "values": list(map(str, alphas))})
+def keywords(alphas, regions="13229", last=None, harp=9099, center=None):
+    """Return a reply of jsoc_info, in which every value is text.
+
+    With a time for its `last` record, the records are 12 minutes apart. `center` is Stonyhurst.
+    """
+    columns = {"HARPNUM": harp, "NOAA_AR": regions[:5], "NOAA_ARS": regions}
+    columns |= {"LON_FWT": center[0], "LAT_FWT": center[1]} if center else {}
+    columns = {name: [value] * len(alphas) for name, value in columns.items()} | {"MEANALP": alphas}
+    if last:
+        steps = reversed(range(len(alphas)))
+        times = (datetime.fromisoformat(last) - timedelta(minutes=12 * step) for step in steps)
+        columns["T_REC"] = [f"{time:%Y.%m.%d_%H:%M:%S}_TAI" for time in times]
+    listed = [{"name": name, "values": list(map(str, values))} for name, values in columns.items()]
     return {"keywords": listed, "count": len(alphas), "status": 0}
 
 

@@ -39,7 +39,8 @@ CMES = [
 ]
 SHARP = "hmi.sharp_cea_720s"
 # Right-handed in the north, against the hemispheric rule.
-SHARPS = {(SHARP, "13229"): keywords([0.02, "MISSING", 0.03, "nan", 0.04], "13229,13230")}
+ALPHAS = [0.02, "MISSING", 0.03, "nan", 0.04]
+SHARPS = {(SHARP, "13229"): keywords(ALPHAS, "13229,13230", f"{DAY}T19:12")}
 CHOSEN = {"time": f"{DAY} 19:38", "source": "N25E10", "cme_speed": 1300}
 
 
@@ -76,7 +77,7 @@ def test_the_record_keeps_the_services_identifiers(server):
     assert record.taken.cme_id == f"{DAY}T20:12:00-CME-001"
     assert (record.twist.series, record.twist.harp, record.twist.records) == (SHARP, 9099, 3)
     assert record.services == [server.url + name for name in ("FLR", "CME", "jsoc_info")]
-    assert len(record.eruptions) == 6
+    assert len(record.eruptions) == 7
 
 
 def test_the_requests_are_in_the_services_own_terms(server):
@@ -92,7 +93,7 @@ def test_the_requests_are_in_the_services_own_terms(server):
     [
         (f"{DAY} 09:00", "S25E30", 600),
         (f"{DAY} 07:00", "S25E30", 600),
-        (f"{DAY} 19:20", "N25E10", 1300),
+        (f"{DAY} 19:20", "N24E11", 1300),
         (f"{DAY} 20:12", "N25E10", 1300),
         (f"{DAY} 16:00", "S40W10", None),
         ("2023-02-19 00:24", "N10W75", 700),
@@ -111,6 +112,66 @@ def test_a_linked_flare_in_another_region_keeps_its_own_place(server):
 def test_a_flare_with_two_cmes_takes_the_faster(server):
     server.cmes.append(cme(f"{DAY}T10:00", "S25E30", (900, "LE", True), flares=[f"{DAY}T09:00"]))
     assert completed(f"{DAY} 09:00").event.cme_speed == 900
+
+
+def linked(entry, *others):
+    """Return an entry that DONKI links to some others."""
+    names = [other.get("flrID") or other["activityID"] for other in others]
+    return entry | {"linkedEvents": [{"activityID": name} for name in names]}
+
+
+@pytest.mark.parametrize("speeds", [(2200, 1800), (1800, 2200)])
+def test_of_two_flares_linked_to_two_cmes_each_takes_the_one_that_followed_it(server, speeds):
+    starts = [f"{DAY}T00:02", f"{DAY}T01:05"]
+    server.cmes = [
+        cme(f"{DAY}T{clock}", "N17E28", (speed, "LE", True))
+        for clock, speed in zip(("00:36", "01:25"), speeds, strict=True)
+    ]
+    flares = flare(starts[0], "X5.4", "N18E31"), flare(starts[1], "X1.3", "N17E27")
+    server.flares = [linked(each, *server.cmes) for each in flares]
+    events = [completed(start).event for start in starts]
+    assert [str(event.source) for event in events] == ["N18E31", "N17E27"]
+    assert tuple(event.cme_speed for event in events) == speeds
+    assert completed().event == events[speeds.index(2200)]
+
+
+def test_each_listed_eruption_is_selected_by_the_time_that_it_is_listed_under(server):
+    server.cmes.append(cme(f"{DAY}T10:00", "", (900, "LE", True), flares=[f"{DAY}T09:00"]))
+    server.flares[0] = server.flares[0] | {"peakTime": f"{DAY}T02:10Z"}
+    server.flares.append(flare(f"{DAY}T02:10", "C1.0", "N05W05"))
+    visible = [eruption for eruption in completed().lookup.eruptions if eruption.on_disk]
+    assert len(visible) == 7
+    assert [completed(eruption.start).lookup.taken for eruption in visible] == visible
+
+
+@pytest.mark.parametrize("seen", [f"{DAY}T08:24", "2022-02-17T11:00", "2024-02-17T11:00"])
+def test_a_flare_lends_nothing_to_a_cme_that_did_not_follow_it(seen):
+    late = flare(f"{DAY}T10:35", "M5.0", "N09W26", cme=seen)
+    for entries in ([late], [late, cme(seen, "", (500, "LE", True))]):
+        found = {e.start.isoformat()[:16]: (e.source, e.cme_id) for e in read_eruptions(entries)}
+        assert (found[seen][0], found[f"{DAY}T10:35"][1]) == (None, None)
+
+
+@pytest.mark.parametrize("peak", ["2022-02-17T02:10Z", "2024-02-17T02:10Z", f"{DAY}T01:59Z"])
+def test_an_impossible_peak_counts_as_missing(peak):
+    (eruption,) = read_eruptions([FLARES[0] | {"peakTime": peak}])
+    assert eruption.moments == (datetime(2023, 2, 17, 2),)
+
+
+def saved(folder, **replies):
+    for name, reply in replies.items():
+        (folder / f"{name}.json").write_text(json.dumps(reply))
+    return folder
+
+
+@pytest.mark.parametrize(("key", "kind"), [("gstID", "GST"), ("activityID", "IPS")])
+def test_other_kinds_of_entry_are_left_out_and_are_no_reply_by_themselves(tmp_path, key, kind):
+    other = {key: f"{DAY}T22:00:00-{kind}-001", "startTime": f"{DAY}T22:00Z"}
+    saved(tmp_path, mixed=[*FLARES, *CMES, other], other=[other])
+    for lookup in (tmp_path / "mixed.json", tmp_path):
+        assert completed(f"{DAY} 22:00", lookup=lookup).event.cme_speed == 1300
+    with pytest.raises(TdgenError, match="not a JSON reply of DONKI's FLR or CME"):
+        completed(lookup=tmp_path / "other.json")
 
 
 def test_a_flare_without_a_cme_is_taken_with_a_warning():
@@ -182,20 +243,54 @@ def test_the_environment_replaces_the_public_services_too(server, monkeypatch, t
 
 
 @pytest.mark.parametrize(
-    ("saved", "time", "speed"),
+    ("entries", "time", "speed"),
     [(FLARES + CMES, "19:38", 1300), (FLARES, "19:38", None), (CMES, "19:20", 1300)],
 )
-def test_a_saved_reply_of_either_kind_is_read_offline(server, tmp_path, saved, time, speed):
-    (path := tmp_path / "reply.json").write_text(json.dumps(saved), "utf-16")
+def test_a_saved_reply_of_either_kind_is_read_offline(server, tmp_path, entries, time, speed):
+    (path := tmp_path / "reply.json").write_text(json.dumps(entries), "utf-16")
     done = completed(lookup=path)
     assert done.event == Event(time=f"{DAY} {time}", source="N25E10", cme_speed=speed, lookup=path)
     assert not server.requests
 
 
-def test_a_folder_of_replies_may_hold_the_twist(tmp_path):
-    for name, reply in {"FLR": FLARES, "CME": CMES, "sharp": SHARPS[SHARP, "13229"]}.items():
-        (tmp_path / f"{name}.json").write_text(json.dumps(reply))
-    assert completed(lookup=tmp_path).helicity.sign == 1
+def test_all_of_a_folders_replies_are_read_and_only_the_right_records_count(tmp_path):
+    wrong = [-0.05] * 9
+    saved(tmp_path, FLR=FLARES, CME=CMES, a=keywords(wrong, "13220", f"{DAY}T19:00", harp=1))
+    saved(tmp_path, b=keywords(wrong, last=f"{DAY}T13:36"), c=keywords(wrong, last=f"{DAY}T21:24"))
+    done = completed(lookup=tmp_path)
+    assert (done.helicity, done.remarks[-1].code) == (None, "no_sharp_twist")
+    done = completed(lookup=saved(tmp_path, d=SHARPS[SHARP, "13229"], e=SHARPS[SHARP, "13229"]))
+    assert (done.helicity.sign, done.lookup.twist.records, done.warnings) == (1, 3, ())
+
+
+def test_saved_records_that_state_no_time_are_taken_with_a_warning(tmp_path):
+    done = completed(lookup=saved(tmp_path, FLR=FLARES, CME=CMES, sharp=keywords(ALPHAS)))
+    assert (done.helicity.sign, done.remarks[-1].code) == (1, "sharp_twist_unchecked")
+
+
+@pytest.mark.parametrize(
+    ("alpha", "centers", "expected"),
+    [
+        (0.01, (None, None), (1, 5)),
+        (-0.01, (None, None), "patches of NOAA 13229 disagree, as HARP 1 has +0.02 and HARP 2"),
+        (-0.01, ((5, 20), (-11, 24)), (2, 3)),
+        (-0.01, ((-11, 24), (5, 20)), (1, 5)),
+        (-0.01, ((-14, 25), (-5, 25)), "disagree"),
+        (0.01, ((40, -20), (50, -20)), "from the source N25E10"),
+    ],
+)
+def test_the_patches_of_one_region_are_kept_apart(tmp_path, alpha, centers, expected):
+    first = keywords([0.02] * 5, last=f"{DAY}T19:00", harp=1, center=centers[0])
+    second = keywords([alpha] * 3, last=f"{DAY}T19:00", harp=2, center=centers[1])
+    for ours, theirs in zip(first["keywords"], second["keywords"], strict=True):
+        ours["values"] += theirs["values"]
+    done = completed(lookup=saved(tmp_path, FLR=FLARES, CME=CMES, sharp=first))
+    twist = done.lookup.twist
+    if isinstance(expected, str):
+        assert twist is None
+        assert expected in done.notes[-1]
+    else:
+        assert (twist.harp, twist.records) == expected
 
 
 @pytest.mark.parametrize("content", [None, ERROR_PAGE, b'{"a": 1}', b"[1, 2]"])

@@ -106,6 +106,12 @@ def look_up(event: Event, map_given: bool = False) -> Lookup | None:
         except TdgenError as error:
             text = f"The region's twist is not taken from JSOC's SHARP keywords: {error}."
             remarks.append(note("no_sharp_twist", text))
+    if twist and twist.unchecked and isinstance(services, Saved):
+        text = (
+            "The saved SHARP keywords lack T_REC or NOAA_ARS: check that they are those of "
+            f"NOAA {twist.region} in the hours before the eruption, as they give the helicity."
+        )
+        remarks.append(warning("sharp_twist_unchecked", text))
     asked = tuple(dict.fromkeys(services.asked))
     return Lookup(services=asked, eruptions=near, taken=taken, twist=twist, remarks=tuple(remarks))
 
@@ -119,7 +125,7 @@ def _ask_donki(when: date, services: Server | Saved) -> tuple[list[Eruption], st
     entries, failures = [], {}
     for name, kind in (("FLR", "flares"), ("CME", "CMEs")):
         try:
-            entries += services.ask(name, query, day)
+            entries += [entry for reply in services.ask(name, query, day) for entry in reply]
         except UnreachableError as error:
             failures[kind] = error
     failure = ""
@@ -140,8 +146,8 @@ def _find_twist(eruption: Eruption, services: Server | Saved) -> RegionTwist:
         raise TdgenError(f"they are poor beyond {sharp.FARTHEST}° from the central meridian")
     recent = datetime.now(UTC) - start.replace(tzinfo=UTC) < SETTLED
     for series in (sharp.DEFINITIVE, sharp.NEAR_REAL_TIME)[: 1 + recent]:
-        reply = services.ask("jsoc_info", sharp.twist_query(series, region, start), start)
-        if twist := sharp.read_twist(reply, series, region):
+        replies = services.ask("jsoc_info", sharp.twist_query(series, region, start), start)
+        if twist := sharp.read_twist(replies, series, region, start, eruption.source):
             return twist
     kept = "the saved replies have" if isinstance(services, Saved) else "JSOC has"
     raise TdgenError(f"{kept} none for NOAA {region} in the hours before the eruption")
@@ -157,8 +163,10 @@ def _choose(
     """
     when = event.time
     if isinstance(when, datetime):
-        near = sorted(known, key=lambda eruption: (_gap(eruption, when), -(eruption.speed or 0)))
-        near = [eruption for eruption in near if _gap(eruption, when) <= SAME_FLARE]
+        near = [eruption for eruption in known if _gap(eruption, when) <= SAME_FLARE]
+        near.sort(key=_importance, reverse=True)
+        # The time under which an eruption is listed selects it, even if another peaks then.
+        near.sort(key=lambda eruption: (_gap(eruption, when), eruption.start != when))
         named = [eruption for eruption in near if _gap(eruption, when) <= _EXACT]
         named = [eruption for eruption in named if _in_region(event, eruption)]
         ranked = named or sorted(near, key=lambda eruption: not eruption.cme_id)
@@ -197,16 +205,18 @@ def _remarks_on(
     if len(near) > 1:
         reason = "the fastest CME" if taken.speed else "the strongest eruption"
         reason = "the best match to the time" if isinstance(when, datetime) else reason
+        shared = len({eruption.start for eruption in near}) < len(near)
+        also = ", and with its --source and --lookup where two share a time" if shared else ""
         yield note(
             "several_eruptions",
             f"DONKI lists {len(near)} eruptions {span}: {_listing(near)}. The one of "
             f"{taken.start:%H:%M} is taken, as {reason} among those with a source {where}. "
-            "To choose another, run with its time as it is listed here.",
+            f"To choose another, run with its time as it is listed here{also}.",
         )
     if not taken.cme_id and not event.cme_speed:
         yield warning(
             "flare_without_cme",
-            f"DONKI links no CME to the {taken.name}, so it may have been confined. "
+            f"DONKI links no CME that followed the {taken.name}, so it may have been confined. "
             f"If it did erupt, give the CME's speed with --cme-speed.",
         )
     elif not taken.speed and not event.cme_speed:

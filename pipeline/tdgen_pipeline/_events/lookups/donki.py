@@ -5,9 +5,9 @@ one that is none of these counts as missing. No other text of a reply is kept.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from ..._support.dates import parse_time
@@ -20,15 +20,18 @@ _CLASSES = "ABCMX"
 _FASTEST = 10_000
 # The leading edge is the ejecta's own. Older analyses name no feature, and the shock is the last.
 _FEATURES = {"LE": 2, "SH": 0}
+# A flare peaks, and its CME is seen, within a day of its start. DONKI has misprinted years.
+_LATEST = timedelta(days=1)
+_KIND = re.compile(r"\d-([A-Z]{3})-\d+$")
 
 
 @dataclass(frozen=True)
 class Eruption:
-    """A CME with the flares that DONKI links to it, or a flare with no CME.
+    """A flare with the CME that followed it, or either of them alone.
 
-    `start` is that of the strongest flare, whose identifier comes first in `flare_ids`, or else
-    the CME's. `moments` are all the times by which a user may name the eruption. Times are in UTC,
-    `speed` is in km/s, and `region` is NOAA's number.
+    `start` is the flare's, or else the CME's. `flare_ids` has that flare first, and then any others
+    that led to the same CME. `moments` are all the times by which a user may name the eruption.
+    Times are in UTC, `speed` is in km/s, and `region` is NOAA's number.
     """
 
     start: datetime
@@ -57,7 +60,7 @@ class Eruption:
         return f"{self.start:%Y-%m-%dT%H:%M} ({', '.join(str(fact) for fact in facts if fact)})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Activity:
     """A flare or a CME. `links` are the identifiers of the activities that DONKI joins to it."""
 
@@ -76,20 +79,29 @@ def is_reply(reply: Any) -> bool:
     return isinstance(reply, list) and (not reply or any(_activities(reply, "FLR", "CME")))
 
 
+def is_of_other_kinds(reply: Any) -> bool:
+    """Tell whether parsed JSON is a list of DONKI's storms, shocks or the like, and no more."""
+    kinds = set(map(_kind, _objects(reply)))
+    return bool(kinds) and not kinds & {"FLR", "CME", None}
+
+
 def read_eruptions(entries: list[Any]) -> list[Eruption]:
-    """Return the eruptions, in order of time, among the entries of FLR and CME replies."""
+    """Return an eruption for each flare, and for each CME that no flare takes, in order of time."""
     flares = {flare.identifier: flare for flare in _activities(entries, "FLR")}
     cmes = {cme.identifier: cme for cme in _activities(entries, "CME")}
     # One kind of reply still tells of the other kind, as an identifier begins with its time.
     flares, cmes = _linked(cmes, "FLR") | flares, _linked(flares, "CME") | cmes
-    eruptions: list[Eruption] = []
-    lone = dict(flares)
-    for name, cme in cmes.items():
-        own = [f for f in flares.values() if name in f.links or f.identifier in cme.links]
-        eruptions += _by_region(own, cme)
-        for flare in own:
-            lone.pop(flare.identifier, None)
-    eruptions += [_eruption([flare], None) for flare in lone.values()]
+    causes = _causes(flares, cmes)
+    local = {cme: _at_source(cme, linked) for cme, linked in causes.items()}
+    eruptions, alone = [], dict.fromkeys(cmes.values())
+    for flare in flares.values():
+        if cme := _cme_of(flare, local):
+            eruptions.append(_eruption(flare, cme, local[cme]))
+            alone.pop(cme, None)
+        else:  # A linked flare in another region was not confined, but gets no speed.
+            elsewhere = next((cme.identifier for cme in causes if flare in causes[cme]), None)
+            eruptions.append(replace(_eruption(flare), cme_id=elsewhere))
+    eruptions += [_eruption(None, cme, local.get(cme, ())) for cme in alone]
     return sorted(eruptions, key=lambda eruption: eruption.start)
 
 
@@ -102,13 +114,28 @@ def peak_flux(flare_class: str | None) -> float:
     return float(f"{flare_class[1:]}e{_CLASSES.index(flare_class[0]) - 8}") if flare_class else 0
 
 
-def _by_region(flares: list[_Activity], cme: _Activity) -> Iterator[Eruption]:
-    """Yield a CME with the flares at its source. A linked flare elsewhere gets no speed from it."""
-    home = next((part.source for part in (cme, *_strongest_first(flares)) if part.source), None)
-    elsewhere = [flare for flare in flares if _apart(flare.source, home)]
-    yield _eruption([flare for flare in flares if flare not in elsewhere], cme)
-    for flare in elsewhere:
-        yield replace(_eruption([flare], None), cme_id=cme.identifier)
+def _follows(time: datetime, start: datetime) -> bool:
+    return start <= time <= start + _LATEST
+
+
+def _causes(
+    flares: dict[str, _Activity], cmes: dict[str, _Activity]
+) -> dict[_Activity, list[_Activity]]:
+    """Return the linked flares that began before each CME was seen, the strongest first."""
+    pairs = [(flare, cmes.get(link)) for flare in flares.values() for link in flare.links]
+    pairs += [(flares[link], cme) for cme in cmes.values() for link in cme.links if link in flares]
+    pairs.sort(key=lambda pair: (-peak_flux(pair[0].flare_class), pair[0].start))
+    causes: dict[_Activity, list[_Activity]] = {}
+    for flare, cme in dict.fromkeys(pairs):
+        if cme and _follows(cme.start, flare.start):
+            causes.setdefault(cme, []).append(flare)
+    return causes
+
+
+def _at_source(cme: _Activity, flares: list[_Activity]) -> list[_Activity]:
+    """Return those of a CME's flares that lie at its source, or else at the strongest of them."""
+    home = next((part.source for part in (cme, *flares) if part.source), None)
+    return [flare for flare in flares if not _apart(flare.source, home)]
 
 
 def _apart(first: Location | None, second: Location | None) -> bool:
@@ -116,28 +143,44 @@ def _apart(first: Location | None, second: Location | None) -> bool:
     return len(places) == 2 and separation(*places) > SAME_REGION
 
 
-def _strongest_first(flares: list[_Activity]) -> list[_Activity]:
-    return sorted(flares, key=lambda flare: (-peak_flux(flare.flare_class), flare.start))
+def _cme_of(flare: _Activity, causes: dict[_Activity, list[_Activity]]) -> _Activity | None:
+    """Return a flare's fastest CME, but not one of a flare that began after its first was seen."""
+    cmes = sorted((cme for cme in causes if flare in causes[cme]), key=lambda cme: cme.start)
+    own = [cme for cme in cmes if all(other.start <= cmes[0].start for other in causes[cme])]
+    return max(own, key=lambda cme: cme.speed or 0, default=None)
 
 
-def _eruption(flares: list[_Activity], cme: _Activity | None) -> Eruption:
-    flares = _strongest_first(flares)
-    parts = [*flares, cme] if cme else flares
+def _eruption(
+    flare: _Activity | None, cme: _Activity | None = None, causes: Sequence[_Activity] = ()
+) -> Eruption:
+    """Join a flare and a CME. The CME's other flares stand in for a place that is not given."""
+    own = [part for part in (flare, cme) if part]
+    others = [other for other in causes if other != flare]
     return Eruption(
-        start=parts[0].start,
-        moments=tuple(time for part in parts for time in (part.start, part.peak) if time),
-        source=next((part.source for part in parts if part.source), None),
-        region=next((part.region for part in parts if part.region), None),
-        flare_class=parts[0].flare_class,
-        flare_ids=tuple(flare.identifier for flare in flares),
+        start=own[0].start,
+        moments=tuple(time for part in own for time in (part.start, part.peak) if time),
+        source=next((part.source for part in own + others if part.source), None),
+        region=next((part.region for part in own + others if part.region), None),
+        flare_class=own[0].flare_class,
+        flare_ids=tuple(each.identifier for each in (flare, *others)) if flare else (),
         cme_id=cme.identifier if cme else None,
         speed=cme.speed if cme else None,
     )
 
 
+def _kind(entry: dict[str, Any]) -> str | None:
+    """Return FLR, CME, GST or the like: what an entry's identifier says, or else its fields."""
+    for key, value in entry.items():
+        if re.fullmatch("[a-z]+ID", key) and (stated := _KIND.search(str(value))):
+            return stated[1]
+    if entry.keys() & {"flrID", "beginTime"}:
+        return "FLR"
+    return "CME" if entry.keys() & {"activityID", "cmeAnalyses", "sourceLocation"} else None
+
+
 def _activities(entries: list[Any], *kinds: str) -> Iterator[_Activity]:
     for entry in _objects(entries):
-        kind = "FLR" if "beginTime" in entry or "flrID" in entry else "CME"
+        kind, peak = _kind(entry), _time(entry.get("peakTime"))
         start = _time(entry.get("beginTime" if kind == "FLR" else "startTime"))
         if kind not in kinds or start is None:
             continue
@@ -146,7 +189,7 @@ def _activities(entries: list[Any], *kinds: str) -> Iterator[_Activity]:
         yield _Activity(
             identifier=identifier or f"{start.isoformat()}-{kind}",
             start=start,
-            peak=_time(entry.get("peakTime")),
+            peak=peak if peak and _follows(peak, start) else None,
             source=_source(entry.get("sourceLocation")),
             region=_region(entry.get("activeRegionNum")),
             flare_class=flare_class[0] if flare_class else None,
@@ -174,7 +217,7 @@ def best_speed(analyses: Any) -> float | None:
 
     ranked = sorted(_objects(analyses), key=merit, reverse=True)
     speeds = (or_none(parse_number, analysis.get("speed")) for analysis in ranked)
-    return next((speed for speed in speeds if speed and 0 < speed < _FASTEST), None)
+    return next((speed for speed in speeds if speed and 1 <= speed < _FASTEST), None)
 
 
 def _objects(value: Any) -> list[dict[str, Any]]:

@@ -46,15 +46,15 @@ class Server:
     asked: list[str] = field(default_factory=list)
     _silent: dict[str, SilentError] = field(default_factory=dict)
 
-    def ask(self, name: str, query: Mapping[str, str], about: datetime) -> Any:
-        """Return the parsed reply of FLR, CME or jsoc_info `about` a time, cached if it can be."""
+    def ask(self, name: str, query: Mapping[str, str], about: datetime) -> list[Any]:
+        """Return the one reply of FLR, CME or jsoc_info `about` a time, cached if it can be."""
         folders = self.jsoc_folders if name == "jsoc_info" else self.donki_folders
         key = hashlib.sha256(repr((folders, name, query)).encode()).hexdigest()[:24]
         path = cache_folder() / "lookups" / f"{name}-{key}.json"
         kept, current = _recall(path, name, about)
         self.asked.append(_public(folders[0] + name))
         if current:
-            return kept
+            return [kept]
         try:
             reply = self._request(
                 folders, name, "&".join(filter(None, [urlencode(query), self.extra]))
@@ -62,10 +62,10 @@ class Server:
         except UnreachableError:
             if kept is None:
                 raise
-            return kept
+            return [kept]
         with suppress(OSError), replacing(path) as draft:  # A run needs no cache.
             draft.write_text(json.dumps(reply), "ascii")
-        return reply
+        return [reply]
 
     def _request(self, folders: tuple[str, ...], name: str, query: str) -> Any:
         host = urlsplit(folders[0]).netloc
@@ -94,12 +94,9 @@ class Saved:
     replies: list[Any]
     asked: list[str]
 
-    def ask(self, name: str, query: Mapping[str, str], about: datetime) -> Any:
-        """Return all of the saved flares and CMEs, or the saved SHARP keywords."""
-        fitting = list(filter(_FORMS[name], self.replies))
-        if name == "jsoc_info":
-            return fitting[0] if fitting else {"count": 0}
-        return [entry for reply in fitting for entry in reply]
+    def ask(self, name: str, query: Mapping[str, str], about: datetime) -> list[Any]:
+        """Return every saved reply of a service. Its reader picks out what the query asks for."""
+        return list(filter(_FORMS[name], self.replies))
 
 
 def services_at(lookup: str | None) -> Server | Saved:
@@ -141,22 +138,26 @@ def _public(url: str) -> str:
 
 
 def _saved(place: Path) -> Saved:
-    replies = []
     files = sorted(place.glob("*.json")) if place.is_dir() else [place]
-    for path in files:
-        try:
-            reply = _parse(read_text(path, MAX_BYTES).strip() or "[]")
-        except OSError as error:
-            raise TdgenError(
-                f"lookup: cannot read {path} ({error.strerror}): give a saved reply, a URL, "
-                f"online or off"
-            ) from None
-        if isinstance(reply, dict) and not sharp.is_reply(reply):
-            reply = [reply]  # One flare or CME, cut from its list.
+    replies = {str(path): _read_saved(path) for path in files}
+    # Beside its flares and CMEs, a folder may hold DONKI's storms and shocks.
+    replies = {path: r for path, r in replies.items() if not donki.is_of_other_kinds(r)} or replies
+    for path, reply in replies.items():
         if not (donki.is_reply(reply) or sharp.is_reply(reply)):
             raise TdgenError(f"lookup: {path} is not a JSON reply of DONKI's FLR or CME, or JSOC's")
-        replies.append(reply)
-    return Saved(replies, list(map(str, files)))
+    return Saved(list(replies.values()), list(replies))
+
+
+def _read_saved(path: Path) -> Any:
+    try:
+        reply = _parse(read_text(path, MAX_BYTES).strip() or "[]")
+    except OSError as error:
+        raise TdgenError(
+            f"lookup: cannot read {path} ({error.strerror}): give a saved reply, a URL, "
+            f"online or off"
+        ) from None
+    # One flare or CME may have been cut from its list.
+    return [reply] if isinstance(reply, dict) and not sharp.is_reply(reply) else reply
 
 
 def _recall(path: Path, name: str, about: datetime) -> tuple[Any, bool]:

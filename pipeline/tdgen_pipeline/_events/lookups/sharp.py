@@ -1,8 +1,7 @@
 """A region's twist from the SHARP keywords, in the protocol of JSOC's jsoc_info."""
 
 import re
-from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from statistics import median
@@ -10,7 +9,10 @@ from typing import Any, Literal
 
 from tdgen import TdgenError
 
-from ..._support.text import parse_number
+from ..._support.dates import parse_time
+from ..._support.text import or_none, parse_number
+from ..locations import Location, separation
+from ..observations import SAME_REGION
 
 DEFINITIVE = "hmi.sharp_cea_720s"
 NEAR_REAL_TIME = "hmi.sharp_cea_720s_nrt"
@@ -22,14 +24,18 @@ FARTHEST = 60
 _BEFORE = timedelta(hours=6)
 # A twist whose sign changes from record to record is noise.
 _AGREEING = 0.75
-_KEYS = ("T_REC", "HARPNUM", "NOAA_AR", "NOAA_ARS", "MEANALP")
+_KEYS = ("T_REC", "HARPNUM", "NOAA_AR", "NOAA_ARS", "MEANALP", "LON_FWT", "LAT_FWT")
+# Degrees from a source to the centre of its patch, which may hold a second region.
+_REACH = 2 * SAME_REGION
+_Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class RegionTwist:
     """The median `alpha`, per Mm, of a NOAA `region` over some `records` of a SHARP `series`.
 
-    `harp` is the patch's number, and `others` are the regions that share the patch.
+    `harp` is the patch's number, and `others` are the regions that share the patch. A twist
+    is `unchecked` if its records do not state their time or their region.
     """
 
     alpha: float
@@ -38,6 +44,7 @@ class RegionTwist:
     records: int
     harp: int | None = None
     others: tuple[int, ...] = ()
+    unchecked: bool = False
 
     @property
     def sign(self) -> Literal[1, -1]:
@@ -65,25 +72,80 @@ def is_reply(reply: Any) -> bool:
     return reply.get("count") == 0 or "MEANALP" in _columns(reply)
 
 
-def read_twist(reply: dict[str, Any], series: str, region: int) -> RegionTwist | None:
-    """Return a region's twist, or None if no record has it. One of no steady sign is refused."""
-    columns = _columns(reply)
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=False)]
-    alphas, harps, regions = [], Counter[int](), set()
-    for row in rows:
-        listed = _numbers(f"{row.get('NOAA_AR')},{row.get('NOAA_ARS')}")
-        if region in listed or not {"NOAA_AR", "NOAA_ARS"} & row.keys():
-            with suppress(TdgenError):  # JSOC writes MISSING or nan.
-                alphas.append(parse_number(row.get("MEANALP")))
-                harps.update(_numbers(str(row.get("HARPNUM"))))
-                regions |= listed
-    if not alphas:
+def read_twist(
+    replies: list[Any], series: str, region: int, start: datetime, source: Location | None
+) -> RegionTwist | None:
+    """Return the twist of a region's patch in the hours before `start`, or None with no record.
+
+    A twist of no steady sign is refused, as are patches that disagree and cannot be told apart.
+    """
+    patches: dict[int | None, list[_Record]] = {}
+    for record in _records(replies):
+        if _is_of(record, region, start):
+            harp = min(_numbers(str(record.get("HARPNUM"))), default=None)
+            patches.setdefault(harp, []).append(record)
+    if not patches:
         return None
-    alpha = median(alphas)
-    if sum(each * alpha > 0 for each in alphas) < _AGREEING * len(alphas):
+    patches = _at_source(patches, source)
+    alphas = {harp: _values(records, "MEANALP") for harp, records in patches.items()}
+    if len({median(values) > 0 for values in alphas.values()}) > 1:
+        each = (f"HARP {harp} has {median(values):+.2g}" for harp, values in alphas.items())
+        raise TdgenError(f"the patches of NOAA {region} disagree, as {' and '.join(each)} per Mm")
+    harp = max(alphas, key=lambda harp: len(alphas[harp]))
+    alpha, records = median(alphas[harp]), patches[harp]
+    if sum(value * alpha > 0 for value in alphas[harp]) < _AGREEING * len(records):
         raise TdgenError("its sign is not steady in the hours before the eruption")
-    harp = harps.most_common(1)[0][0] if harps else None
-    return RegionTwist(alpha, region, series, len(alphas), harp, tuple(sorted(regions - {region})))
+    others = {other for record in records for other in _regions(record) or ()} - {region}
+    unchecked = any("T_REC" not in record or _regions(record) is None for record in records)
+    return RegionTwist(alpha, region, series, len(records), harp, tuple(sorted(others)), unchecked)
+
+
+def _records(replies: list[Any]) -> Iterator[_Record]:
+    """Yield each record that has a twist, and only once if several replies hold it."""
+    seen = set()
+    for columns in map(_columns, replies):
+        for row in zip(*columns.values(), strict=False):
+            record = dict(zip(columns, row, strict=True))
+            key = f"{record.get('HARPNUM')} {record.get('T_REC')}"
+            if _values([record], "MEANALP") and not ("T_REC" in record and key in seen):
+                seen.add(key)
+                yield record
+
+
+def _is_of(record: _Record, region: int, start: datetime) -> bool:
+    """Tell whether a record is one that the query asks for, as far as it has those keywords."""
+    if (regions := _regions(record)) is not None and region not in regions:
+        return False
+    # As in the query, the half minute between TAI and UTC does not matter.
+    time = or_none(parse_time, str(record.get("T_REC", start)).removesuffix("_TAI"))
+    return isinstance(time, datetime) and start - _BEFORE <= time <= start
+
+
+def _at_source(
+    patches: dict[int | None, list[_Record]], source: Location | None
+) -> dict[int | None, list[_Record]]:
+    """Return the patches that may hold a source: those under twice as far as the nearest."""
+    apart = {}
+    for harp, records in patches.items():
+        longitudes, latitudes = _values(records, "LON_FWT"), _values(records, "LAT_FWT")
+        if not (source and longitudes and latitudes):
+            return patches
+        center = median(longitudes), median(latitudes)
+        apart[harp] = separation(center, (source.longitude, source.latitude))
+    if (nearest := min(apart.values())) > _REACH:
+        raise TdgenError(f"its patch lies {nearest:.0f}° from the source {source}")
+    return {harp: records for harp, records in patches.items() if apart[harp] <= 2 * nearest}
+
+
+def _values(records: list[_Record], key: str) -> list[float]:
+    """Return a keyword's numbers. Where it has none, JSOC writes MISSING or nan."""
+    values = (or_none(parse_number, record.get(key)) for record in records)
+    return [value for value in values if value is not None]
+
+
+def _regions(record: _Record) -> set[int] | None:
+    stated = [str(record[key]) for key in ("NOAA_AR", "NOAA_ARS") if key in record]
+    return _numbers(",".join(stated)) if stated else None
 
 
 def _columns(reply: dict[str, Any]) -> dict[str, list[Any]]:

@@ -9,16 +9,16 @@ from .section import Section
 
 
 class EruptionRecord(Section):
-    """A CME with its flares, or a flare with no CME, as DONKI lists it."""
+    """A flare with the CME that followed it, or either of them alone, as DONKI lists them."""
 
     start: datetime
-    """In UTC: the start of the strongest flare, or else of the CME."""
+    """In UTC: the start of the flare, or else of the CME."""
     source: str | None
     """Stonyhurst, such as S22W10."""
     noaa_region: int | None
     flare_class: str | None
     flare_ids: list[str]
-    """DONKI's flrID of each flare, the strongest first."""
+    """DONKI's flrID of the flare, and then of any others that led to the same CME."""
     cme_id: str | None
     """DONKI's activityID."""
     cme_speed_km_s: float | None
