@@ -14,15 +14,17 @@ from ._results.record import Record as Record
 from ._results.run import Member as Member
 from ._results.run import Run as Run
 from ._stages.ambient import build_ambient as build_ambient
+from ._stages.chain import make_run as make_run
 from ._stages.chain import set_up as set_up
-from ._stages.own_rope import make_run as make_run
+from ._stages.insertion import Insertion as Insertion
+from ._stages.insertion import insert_rope as insert_rope
 from ._stages.placement import Placement as Placement
+from ._stages.placement import build_filament as build_filament
 from ._stages.placement import choose_placement as choose_placement
-from ._stages.plasma import build_filament as build_filament
-from ._stages.trying import run_trial as run_trial
 from ._stages.writing import add_pictures as add_pictures
+from ._stages.writing import run_trial as run_trial
 from ._stages.writing import write_run as write_run
 from ._support.remarks import Remark as Remark
-from ._views.scene.plotting import plot_run as plot_run
+from ._views.scene.window import plot_run as plot_run
 
 __version__: str

@@ -17,15 +17,20 @@ from ._options import output_option
     help="The current over the balancing one. auto finds one that erupts.",
 )  # fmt: skip
 def demo(output: Path, plots: bool, drive: str) -> None:
-    """Run every stage, offline, on a synthetic Sun with a CME of 900 km/s and 2e16 g."""
+    """Run every stage offline, on a synthetic Sun.
+
+    Its CME has a speed of 900 km/s and a mass of 2e16 g.
+    """
     from .._events.event import Event
     from .._maps import read_magnetogram
     from .._maps.synthetic import demo_source, write_synthetic_sun
+    from .._results.folder import check_folder
     from .._stages.chain import set_up
     from .._stages.writing import write_run
     from .._support.progress import show_stages
     from ._summary import print_summary
 
+    check_folder(output)
     with show_stages(), TemporaryDirectory() as scratch:
         # The map reaches the output together with the rest of the run, and is recorded as there.
         draft = write_synthetic_sun(Path(scratch) / "synthetic_sun.fits")

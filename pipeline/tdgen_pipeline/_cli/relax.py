@@ -43,8 +43,9 @@ def relax(
     no_toroidal_field: bool,
     **settings: Any,
 ) -> None:
-    """Let a filament settle in its uniform strapping field, by MHD with friction.
+    """Relax a filament in 2D, by MHD with friction.
 
+    The filament settles in its uniform strapping field.
     The filament is that of the run in RUN_DIR, at drive 1, or else the paper's. Give the same
     command again to resume an interrupted relaxation, or a longer --duration to go on.
     """

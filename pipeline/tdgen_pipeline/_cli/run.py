@@ -23,11 +23,13 @@ def run(event: str | None, output: Path, **options: Any) -> None:
     from .._views.scene.render import renderer_standing_by
 
     with renderer_standing_by() if wanted.plots else nullcontext():
+        from .._results.folder import check_folder
         from .._stages.chain import set_up
         from .._stages.writing import write_run
         from .._support.progress import show_stages
         from ._summary import print_summary
 
+        check_folder(output)
         with show_stages():
             result = set_up(wanted)
             messages = write_run(result, output, pictures=wanted.plots)

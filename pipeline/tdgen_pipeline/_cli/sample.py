@@ -23,8 +23,9 @@ _PATH = click.Path(path_type=Path)
     help="Which field. The ambient one is all but the rope's, and has no plasma.",
 )  # fmt: skip
 def sample(folder: Path, points: Path, output: Path, part: str) -> None:
-    """Write Bx By Bz [G], pressure [Pa] and density [kg/m^3] at each of the POINTS.
+    """Write a run's field and plasma at given points.
 
+    The columns are Bx By Bz [G], pressure [Pa] and density [kg/m^3].
     DIR is a run's folder. POINTS is text with x y z on each line, or a .npy array (..., 3), in
     Cartesian Carrington coordinates and solar radii.
     """

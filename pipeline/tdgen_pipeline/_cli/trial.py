@@ -19,12 +19,12 @@ import click
     "--plots/--no-plots", default=True, help="Write the plot, the animation and the snapshots."
 )
 def trial(folder: Path, seconds: float | None, cells: int | None, plots: bool) -> None:
-    """Evolve the run in DIR in 3D MHD, and say whether its rope erupts, holds or sinks.
+    """Try in 3D MHD whether a run's rope erupts, holds or sinks.
 
     The results go into DIR/trial, and into the run's record and report.
     """
     from .._results.folder import TRIAL
-    from .._stages.trying import run_trial
+    from .._stages.writing import run_trial
     from .._support.progress import show_stages
     from ._summary import print_trial
 

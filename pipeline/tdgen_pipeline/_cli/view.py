@@ -20,7 +20,7 @@ def view(folder: Path) -> None:
     """
     from .._results.folder import open_run
     from .._support.progress import log, show_stages
-    from .._views.scene.plotting import plot_run
+    from .._views.scene.window import plot_run
 
     with show_stages():
         run = open_run(folder)

@@ -1,23 +1,46 @@
-"""A run's folder, opened again."""
+"""A run's folder: saving a run in it, opening it again, and adding to it.
 
+A run is stored as its record, its event file and its harmonics. Whatever else lies in the folder,
+such as the files for SWMF and the pictures, is made from those.
+"""
+
+import hashlib
+import json
 import math
 import os
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from tdgen import CurvedRope, Filament, Harmonics, PotentialField, Rope, TdgenError, measure_balance
+import tdgen
+from tdgen import Harmonics, PotentialField, TdgenError
 
+from .._events.event_file import format_event
 from .._maps import read_magnetogram
-from .._support.publishing import RECORD, finish_publishing
-from .profiles import PROFILES
-from .record import Record, read_record
-from .run import Member, Run, recorded_arc
+from .._support.progress import log
+from .._support.publishing import (
+    RECORD,
+    check_publishable,
+    checksum,
+    finish_publishing,
+    is_as_published,
+    publishing,
+)
+from .harmonics_file import harmonics_text, start_time, stated_rotation
+from .record import Geometry, Record, read_record
+from .ropes import holds, recorded_rope
+from .run import Member, Run
+from .upgrading import about_the_release
 
 EVENT, HARMONICS = "event.toml", "harmonics.dat"
 REPORT, TRIAL = "report.html", "trial"
+_NOT_FROM_OPTIONS = "# The rope was given to make_run. These options describe only its arc.\n"
+# The keys of the record's filament from which the rope is rebuilt, beside its geometry.
+_DEFINING = {"drive", "beta", "temperature_K", "current_profile", "path_rsun", "own_rope"}
+# Figures that are computed anew may differ so much between releases, and no edit is as small.
+_NUMERICS = 0.02
 
 
 def member_folder(folder: Path, number: int) -> Path:
@@ -25,41 +48,137 @@ def member_folder(folder: Path, number: int) -> Path:
     return folder / "members" / f"{number:02d}"
 
 
+def runs_in(run: Run, folder: Path = Path()) -> Iterator[tuple[Run, Path]]:
+    """Yield a run with its folder, and then its twin with that one's."""
+    yield run, folder
+    if run.twin and run.record.twin:
+        yield run.twin, folder / Path(run.record.twin).name
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder in which a run could not be saved, before that run is made."""
+    check_publishable(folder, [RECORD, HARMONICS])
+
+
+def save_run(run: Run, draft: Path, folder: Path) -> None:
+    """Write all that `open_run` needs into the `draft` of a `folder`."""
+    for each, place in runs_in(run):
+        record = each.record
+        if not holds(record.filament, record.strapping.used_G, each.filament):
+            raise TdgenError("the run's rope is not that of its record: make_run records a new one")
+        save_record(record, draft / place)
+        caveat = _NOT_FROM_OPTIONS * any(remark.code == "own_rope" for remark in record.remarks)
+        write_texts({EVENT: caveat + format_event(each.event, folder / place)}, draft / place)
+        fields = {member_folder(place, n): member.ambient for n, member in each.members.items()}
+        rotation = stated_rotation(record, start_time(record))
+        for home, field in ({place: each.ambient} | fields).items():
+            write_texts(
+                {HARMONICS: harmonics_text(record, field.harmonics, rotation)}, draft / home
+            )
+
+
+def save_record(record: Record, draft: Path) -> None:
+    """Write the record, and its trial if it has one."""
+    parts = {RECORD: record, f"{TRIAL}/trial.json": record.trial}
+    texts = {name: part.model_dump_json(indent=2) + "\n" for name, part in parts.items() if part}
+    write_texts(texts, draft)
+
+
+def write_texts(texts: dict[str, str], folder: Path) -> None:
+    """Write texts by their files' names."""
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
 def open_run(folder: str | os.PathLike[str]) -> Run:
     """Open a run from its record and its harmonics. The magnetogram is not needed.
 
-    `write_run` has an example.
+    A record that was edited is refused. A warning is logged if a release made the run whose
+    results have been corrected since. `write_run` has an example.
     """
+    run = _opened(folder)
+    for remark in about_the_release(run.record):
+        log.warning(remark.text)
+    return run
+
+
+def as_run(run: Run | str | os.PathLike[str]) -> Run:
+    """Return a run as it is, or else the one in a folder, and leave it to the caller to warn."""
+    return run if isinstance(run, Run) else _opened(run)
+
+
+@contextmanager
+def adding_to(
+    folder: str | os.PathLike[str], work: str, renew: str | None = None
+) -> Iterator[tuple[Run, Path]]:
+    """Yield a folder's run, and a draft whose files join it if it is then still the same run.
+
+    `work` names what is done meanwhile, and the subfolder `renew` is replaced as a whole.
+    """
+    folder = _run_folder(folder)
+    opened = checksum(folder / RECORD)
+    run = open_run(folder)
+
+    def require_same_run() -> None:
+        if checksum(folder / RECORD) != opened:
+            raise TdgenError(f"the run in {folder} was replaced during {work}: try it again")
+
+    with publishing(
+        folder, add=True, renew=renew, absorbed=[RECORD], check=require_same_run
+    ) as draft:
+        yield run, draft
+
+
+def seal(record: Record, ambient: PotentialField) -> str:
+    """Return the checksum of all from which a run's rope, its field and its time are rebuilt."""
+    rope, field = record.filament, record.field
+    values = [
+        rope.model_dump(include=_DEFINING | set(Geometry.model_fields), exclude_none=True),
+        [rope.current_A, record.strapping.used_G, field.source_surface_rsun],
+        [field.magnetogram_kept, record.event.get("keep_magnetogram"), record.event.get("time")],
+        [member.strapping_G for member in record.ensemble.members] if record.ensemble else [],
+    ]
+    # An editor may write 1.0 as 1, and adding zero takes the sign off a zero.
+    plain = json.loads(json.dumps(values), parse_int=float, parse_float=lambda x: float(x) + 0.0)
+    rows = np.tril_indices(ambient.harmonics.order + 1)
+    coefficients = np.array([ambient.harmonics.g[rows], ambient.harmonics.h[rows]], "<f8") + 0.0
+    content = json.dumps(plain, sort_keys=True).encode() + coefficients.tobytes()
+    return hashlib.sha256(content).hexdigest()
+
+
+def _run_folder(folder: str | os.PathLike[str]) -> Path:
     if not isinstance(folder, str | os.PathLike):
         raise TdgenError(
-            f"expected a run's folder, not {type(folder).__name__}: write_run saves a run in one"
+            f"expected a run's folder, not {type(folder).__name__}: write_run saves a run in one, "
+            f"and open_run opens it"
         )
     folder = Path(folder)
     finish_publishing(folder)
     if not (folder / RECORD).is_file():
         raise TdgenError(f"{folder} is not a run's folder: it has no {RECORD}")
+    return folder
+
+
+def _opened(folder: str | os.PathLike[str]) -> Run:
+    folder = _run_folder(folder)
     record = read_record(folder / RECORD)
-    filament = _filament(record)
+    rope = recorded_rope(record.filament, record.strapping.used_G)
     members = {
         row.realization: Member(
             _ambient(member_folder(folder, row.realization), record),
-            replace(filament, strapping_field=row.strapping_G),
+            rope.at_strapping(row.strapping_G),
         )
         for row in (record.ensemble.members if record.ensemble else [])
         if row.current_A is not None
         and (member_folder(folder, row.realization) / HARMONICS).exists()
     }
     twin = folder / Path(record.twin).name if record.twin else None
-    other = open_run(twin) if twin and twin != folder and (twin / RECORD).is_file() else None
-    run = Run(record, _ambient(folder, record), filament, members, other)
-    # The record's strapping field is that of drive 1, and a kept magnetogram's follows the drive.
-    balanced = replace(run, filament=replace(filament, drive=1.0))
-    apex = measure_balance(balanced.background, filament).apex
-    if not math.isclose(apex, record.strapping.apex_G, rel_tol=1e-6):
-        raise TdgenError(
-            f"{folder / HARMONICS} does not go with the record beside it: the strapping field is "
-            f"{apex:.6g} G, not {record.strapping.apex_G:.6g} G"
-        )
+    other = _opened(twin) if twin and twin != folder and (twin / RECORD).is_file() else None
+    run = Run(record, _ambient(folder, record), rope, members, other)
+    # What is as tdgen wrote it is taken at its word. Only a user's own class can have changed.
+    if record.filament.own_rope or not is_as_published(folder, RECORD, HARMONICS):
+        _require_unedited(run, folder)
     return run
 
 
@@ -70,25 +189,57 @@ def _ambient(folder: Path, record: Record) -> PotentialField:
     return PotentialField(harmonics, record.field.source_surface_rsun)
 
 
-def _filament(record: Record) -> Rope:
-    saved = record.filament
-    shared: dict[str, Any] = {"helicity": saved.helicity, "drive": saved.drive}
-    shared["strapping_field"] = record.strapping.used_G
-    if saved.path_rsun is not None:
-        return CurvedRope(np.array(saved.path_rsun), minor_radius=saved.minor_radius_rsun, **shared)
-    if saved.current_profile not in PROFILES:
-        raise TdgenError(f"the record's current profile {saved.current_profile!r} is unknown")
-    if saved.beta is None or saved.temperature_K is None:
-        raise TdgenError("the record's rope has neither a curved path nor a β and a temperature")
-    return Filament(
-        recorded_arc(saved),
-        beta=saved.beta,
-        temperature=saved.temperature_K,
-        profile=PROFILES[saved.current_profile],
-        **shared,
-    )
+def _require_unedited(run: Run, folder: Path) -> None:
+    """Refuse a run whose files have changed in more than their layout."""
+    record, advice = run.record, f"To change a run, edit its {EVENT} and run that"
+    try:
+        causes = list(_contradictions(run))
+    except TdgenError as error:
+        raise TdgenError(f"{folder / RECORD} is not a valid record: event.{error}") from None
+    if causes:
+        raise TdgenError(f"{folder / RECORD} was edited: {causes[0]}. {advice}")
+    if record.checksum:
+        belongs = record.checksum == seal(record, run.ambient)
+    else:
+        belongs = _has_recorded_field(
+            run, _NUMERICS if is_as_published(folder, HARMONICS) else 1e-6
+        )
+    if not belongs:
+        raise TdgenError(
+            f"{folder / HARMONICS} does not go with the record beside it: one of the two was "
+            f"edited, or is of another run. {advice}"
+        )
 
 
-def as_run(run: Run | str | os.PathLike[str]) -> Run:
-    """Return a run as it is, or else the one in a folder."""
-    return run if isinstance(run, Run) else open_run(run)
+def _contradictions(run: Run) -> Iterator[str]:
+    """Yield where a record's rope is not the one that its other keys describe."""
+    record, event, saved = run.record, run.event, run.record.filament
+    figures = {"filament.current_A": (saved.current_A, run.filament.current)}
+    if record.cme.mass_g:
+        figures["cme.mass_g"] = record.cme.mass_g, tdgen.estimate_cme(run.filament).mass
+    for key, (recorded, computed) in figures.items():
+        if not math.isclose(recorded, computed, rel_tol=_NUMERICS):
+            yield f"its rope gives {computed:.4g} for {key}, and not the recorded {recorded:.4g}"
+    options = {"helicity": saved.helicity, "drive": saved.drive}
+    if event.shape == "circle":
+        options |= {key: getattr(run.arc, key) for key in ("axis_angle", "depth")}
+        options |= {key: getattr(run.arc, key) for key in ("major_radius", "minor_radius")}
+        center = tdgen.to_cartesian(1, *event.center or (0, 0))
+        if tdgen.angle_between(center, run.arc.apex) > 1e-5:
+            yield "its rope's centre is not that of its event"
+    for key, value in options.items():
+        if not math.isclose(getattr(event, key) or 0, value, abs_tol=1e-9):
+            yield f"its rope's {key} is {value:g}, but its event's is {getattr(event, key)}"
+    if event.source_surface != record.field.source_surface_rsun:
+        yield "its field and its event have different source surfaces"
+
+
+def _has_recorded_field(run: Run, tolerance: float) -> bool:
+    """Tell by the field on the rope whether a record with no checksum is of these harmonics."""
+    if run.record.field.magnetogram_kept:  # Its strapping field is not the ambient one alone.
+        recorded = [foot.radial_field_G for foot in run.record.filament.footpoints]
+        computed = tdgen.footpoint_fields(run.ambient, run.filament).tolist()
+    else:
+        recorded = [run.record.strapping.apex_G]
+        computed = [tdgen.measure_balance(run.ambient, run.filament).apex]
+    return math.dist(recorded, computed) <= tolerance * math.hypot(*recorded)

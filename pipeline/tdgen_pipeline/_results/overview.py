@@ -17,9 +17,7 @@ def overview(record: Record) -> dict[str, str]:
         "Strapping": f"{strapping.used_G:.2f} G (apex {strapping.apex_G:.2f}, mean "
         f"{strapping.mean_G:.2f}); current {rope.current_A:.3g} A at drive {rope.drive:g}",
         "Flux": _flux(record),
-        "Plasma": "none: a curved rope is force-free"
-        if rope.beta is None
-        else f"beta {rope.beta:.3g}, temperature {rope.temperature_K:.3g} K",
+        "Plasma": _plasma(record),
         "CME": _cme(record),
         "Boundary": f"{'the magnetogram is kept: ' * record.field.magnetogram_kept}the rope adds "
         f"{rope.boundary_flux_fraction:.1%} to the unsigned surface flux around it",
@@ -49,6 +47,13 @@ def _map(record: Record) -> str:
     if field.intensify_factor is not None:
         weak = f"intensified (factor {field.intensify_factor:g}, {field.intensify_offset_G:g} G)"
     return f"{kind}{when}, order {field.order}, weak field {weak}"
+
+
+def _plasma(record: Record) -> str:
+    rope = record.filament
+    if rope.beta is None or rope.temperature_K is None:
+        return "" if record.cme.mass_g else "none: the rope is force-free"
+    return f"beta {rope.beta:.3g}, temperature {rope.temperature_K:.3g} K"
 
 
 def _flux(record: Record) -> str:

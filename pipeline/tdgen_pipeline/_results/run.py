@@ -21,7 +21,7 @@ from tdgen import (
 
 from .._events.event import Event
 from .overview import overview
-from .record import Geometry, Position, Record
+from .record import Position, Record
 
 
 def background_of(ambient: PotentialField, rope: Rope, kept: bool) -> Field:
@@ -51,7 +51,7 @@ class Run:
     ambient
         The potential field of the observed map.
     filament
-        The flux rope: a `tdgen.Filament`, or a `tdgen.CurvedRope`.
+        The flux rope: a `tdgen.Filament`, a `tdgen.CurvedRope`, or any other `tdgen.Rope`.
     members
         An ensemble's fields and ropes, by realization. A map that does not hold the rope has none.
     twin
@@ -116,18 +116,6 @@ class Run:
             tuple(map(NullPoint, _cartesian(points), jacobians)),
             tuple(NullLine(_cartesian(line.points), line.closed) for line in lines),
         )
-
-
-def recorded_arc(geometry: Geometry) -> Arc:
-    """Return the arc of a record's filament, or of one of its candidates."""
-    return Arc(
-        longitude=geometry.longitude_deg,
-        latitude=geometry.latitude_deg,
-        axis_angle=geometry.axis_angle_deg,
-        major_radius=geometry.major_radius_rsun,
-        minor_radius=geometry.minor_radius_rsun,
-        depth=geometry.depth_rsun,
-    )
 
 
 def _cartesian(positions: Sequence[Position]) -> Array:

@@ -6,18 +6,16 @@ from .._support.remarks import Remark, warning
 from .record import Record
 
 BOX = "refinement box"
-# The first version of the record whose results stand.
-_CORRECTED_IN = 2
 
 
 def corrections(record: Record, renewed: Collection[str] = ()) -> str | None:
     """Return which of a record's results tdgen has corrected since, but for those `renewed`."""
-    if record.schema_version >= _CORRECTED_IN:
-        return None
+    version = record.schema_version
     affected = {
-        "placement": record.placement.method != "explicit",
-        "derived helicity": "helicity" not in record.placement.given,
-        BOX: True,
+        "placement": version < 2 and record.placement.method != "explicit",
+        "derived helicity": version < 2 and "helicity" not in record.placement.given,
+        BOX: version < 2,
+        "looked-up observations": version < 3 and record.lookup is not None,
     }
     wrong = [name for name, is_affected in affected.items() if is_affected and name not in renewed]
     if not wrong:

@@ -1,6 +1,7 @@
 """From an event to its map, and from the map to the potential field."""
 
 import os
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -11,7 +12,7 @@ from .._maps import Magnetogram, read_magnetogram
 from .._maps.magnetogram import with_remarks
 from .._maps.stated import Stated
 from .._support.progress import log
-from .._support.remarks import Remark
+from .._support.remarks import Remark, note, warning
 
 
 def load_map(
@@ -87,3 +88,33 @@ def build_ambient(magnetogram: Magnetogram, event: Event) -> PotentialField:
     if isinstance(field, SurfaceMap):
         field = Harmonics.from_map(field, event.order)
     return PotentialField(field.truncated(event.order), event.source_surface)
+
+
+def time_of(event: Event, magnetogram: Magnetogram) -> datetime | None:
+    """Return the event's time or, for want of it, the map's."""
+    return event.time if isinstance(event.time, datetime) else magnetogram.time
+
+
+def about_the_map(magnetogram: Magnetogram, event: Event, longitude: float) -> Iterator[Remark]:
+    """Yield the remarks on how well a map suits an event at a Carrington longitude."""
+    if magnetogram.synthetic:
+        yield note("synthetic_map", "The magnetogram is synthetic, not an observation.")
+    time = event.time if isinstance(event.time, datetime) else None
+    yield from magnetogram.remarks_on(time, event.order, longitude)
+    if time is None and (seen := magnetogram.seen_at(longitude)) and seen != magnetogram.time:
+        yield note(
+            "source_seen", f"The map last saw the source's longitude on {seen:%Y-%m-%d %H:%M}."
+        )
+    if (done := magnetogram.intensified) and done != intensification_asked(event):
+        yield warning(
+            "intensified_already",
+            f"The file is intensified already (factor {done[0]:g}, offset {done[1]:g} G), and is "
+            f"used as it is. For another intensification, or none, give the map that it was made "
+            f"from.",
+        )
+    if event.source and event.source.frame == "stonyhurst" and time is None:
+        yield warning(
+            "source_without_time",
+            f"No time is given, so the source {event.source} is taken at the map's time. "
+            f"Give the event's time if it is another: the Sun turns 13° a day.",
+        )

@@ -1,30 +1,29 @@
 """The stages of a run, in order."""
 
+import math
 import os
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from tdgen import PotentialField
+import tdgen
+from tdgen import PotentialField, Rope, StrappingError, TdgenError
 
 from .._events.completion import Completed, complete
 from .._events.event import Event
 from .._events.lookups import Lookup, look_up
 from .._maps import Magnetogram
+from .._results.ropes import PROFILES
 from .._results.run import Run
 from .._support.progress import log
-from .ambient import build_ambient, load_map
-from .arguments import expect
-from .driving import drive_to_erupt
+from .._support.remarks import expect
+from .ambient import build_ambient, load_map, time_of
 from .ensemble import run_ensemble
-from .findings import Findings
-from .handedness import Helicity, choose_helicity
-from .insertion import insert_rope
-from .null_search import nulls_around
-from .placement import Placement, choose_placement
-from .plasma import build_filament
-from .recording import make_record
-from .review import review
+from .helicity import Helicity, choose_helicity
+from .insertion import Insertion, balance, insert_rope
+from .placement import build_filament, choose_placement, options_of
+from .record import make_record
+from .trial import drive_to_erupt
 
 
 def set_up(
@@ -59,43 +58,110 @@ def set_up(
     (1.5, (2, 3))
     """
     expect(event, Event, "write set_up(Event(magnetogram=...)), or use read_event for a file")
-    event = event.anchored(Path())
-    known = complete(event, lookup or look_up(event, map_given=magnetogram is not None))
+    known, observed, ambient = _observe(event, magnetogram, lookup)
     event = known.event
-    observed = load_map(event, magnetogram)
-    log.info("Building the potential field")
-    ambient = build_ambient(observed, event)
     log.info("Placing the rope")
     placement = choose_placement(ambient, observed, event)
-    time = event.time if isinstance(event.time, datetime) else observed.time
-    helicity = choose_helicity(known, placement, time)
-    run = _build(known, observed, ambient, placement, helicity)
+    helicity = choose_helicity(known, placement, time_of(event, observed))
+
+    def build(helicity: Helicity) -> Run:
+        insertion = insert_rope(ambient, placement, event.replace(helicity=helicity.sign))
+        return _finish(known, observed, helicity, insertion)
+
+    run = build(helicity)
     if event.helicity != "both":
         return run
-    twin = _build(known, observed, ambient, placement, helicity.opposite())
+    twin = build(helicity.opposite())
     record = run.record.model_copy(update={"twin": f"helicity{twin.filament.helicity:+d}"})
     return replace(run, record=record, twin=twin)
 
 
-def _build(
-    known: Completed,
-    observed: Magnetogram,
-    ambient: PotentialField,
-    placement: Placement,
-    helicity: Helicity,
+def make_run(
+    filament: Rope,
+    ambient: PotentialField | Magnetogram | str | os.PathLike[str],
+    **options: Any,
 ) -> Run:
-    """Run the stages that depend on the helicity."""
+    """Return the run of a rope that you built, which `write_run` then saves.
+
+    Parameters
+    ----------
+    filament
+        Any `tdgen.Rope` on the Sun: a `tdgen.Filament` on an `tdgen.Arc`, a `tdgen.CurvedRope`,
+        or one of your own class. Its geometry, current and plasma are kept as they are.
+    ambient
+        The potential field that holds it. Or a map, read already or as a path, from which that
+        field is built as ``tdgen run`` builds it.
+    options
+        Further options of `Event`, such as the `time` that SWMF's decks need.
+
+    Examples
+    --------
+    >>> ambient = tdgen.PotentialField(tdgen.Harmonics(g=[[0, 0], [20, 0]], h=[[0, 0], [0, 0]]))
+    >>> arc = tdgen.Arc(longitude=40, latitude=0, axis_angle=90,
+    ...                 major_radius=0.3, minor_radius=0.06, depth=0.05)
+    >>> strapping = tdgen.measure_strapping(ambient, arc).used
+    >>> filament = tdgen.Filament(arc, strapping_field=strapping, helicity=1)
+    >>> make_run(filament, ambient).filament == filament
+    True
+    """
+    expect(filament, Rope, "build a tdgen.Filament or a tdgen.CurvedRope")
+    settings = _options_that_describe(filament)
+    if isinstance(ambient, PotentialField):
+        balancing = tdgen.measure_balance(ambient, filament, filament.strapping_rule).used
+        if math.isclose(balancing, filament.strapping_field):
+            settings["strapping"] = "apex"
+        settings |= {"order": ambient.harmonics.order, "source_surface": ambient.source_surface}
+        settings["intensify"] = False
+        ambient = Magnetogram(ambient.harmonics, "given harmonics")
+    if fixed := sorted(settings.keys() & options.keys()):
+        raise TdgenError(f"the filament and its field fix these options: {', '.join(fixed)}")
+    known, observed, ambient = _observe(Event(**settings, **options), ambient)
     event = known.event
-    circle = replace(build_filament(placement.chosen, event), helicity=helicity.sign)
-    insertion, trial = insert_rope(ambient, circle, placement, event), None
-    if event.drive == "auto":
-        insertion, trial = drive_to_erupt(insertion)
-    log.info("Finding the null points")
-    nulls = nulls_around(insertion)
-    members, ensemble = (
-        run_ensemble(observed, insertion.rope, event) if event.realization == "all" else ({}, None)
-    )
-    found = Findings(
-        known, observed, placement, helicity, circle, insertion, trial, nulls, ensemble
-    )
-    return Run(review(make_record(found), found), ambient, insertion.rope, members)
+    placement = choose_placement(ambient, observed, event)
+    if event.shape == "curved":
+        if build_filament(placement.chosen, event) != filament:
+            raise TdgenError("shape: only a Filament of a standard profile can be bent")
+        insertion = insert_rope(ambient, placement, event)
+    else:
+        insertion = balance(ambient, filament, placement, event)
+    if not insertion.strapping.holds:
+        raise StrappingError(
+            f"the strapping field is {insertion.strapping.apex:+.3g} G at the apex, so it would "
+            f"push the rope up: reverse the rope's current"
+        )
+    helicity = choose_helicity(known, placement, time_of(event, observed))
+    return _finish(known, observed, helicity, insertion)
+
+
+def _options_that_describe(rope: Rope) -> dict[str, Any]:
+    """Return the options that come nearest to a rope. They are all of a standard `Filament`."""
+    options = options_of(rope.arc) | {"helicity": rope.helicity, "drive": rope.drive}
+    options |= {"strapping": -rope.strapping_field, "catalogue": False}
+    options |= {key: getattr(rope, key) for key in ("beta", "temperature") if hasattr(rope, key)}
+    profile: Any = getattr(rope, "profile", None)
+    return options | ({"current_profile": profile.name} if profile in PROFILES.values() else {})
+
+
+def _observe(
+    event: Event,
+    magnetogram: Magnetogram | str | os.PathLike[str] | None,
+    lookup: Lookup | None = None,
+) -> tuple[Completed, Magnetogram, PotentialField]:
+    """Run the stages before the rope: the event's observations, its map and its field."""
+    event = event.anchored(Path())
+    known = complete(event, lookup or look_up(event, map_given=magnetogram is not None))
+    observed = load_map(known.event, magnetogram)
+    log.info("Building the potential field")
+    return known, observed, build_ambient(observed, known.event)
+
+
+def _finish(
+    known: Completed, observed: Magnetogram, helicity: Helicity, insertion: Insertion
+) -> Run:
+    """Run the stages after the rope: the search for a drive, the ensemble and the record."""
+    event = known.event
+    insertion, trial = drive_to_erupt(insertion) if event.drive == "auto" else (insertion, None)
+    every_map = event.realization == "all"
+    members, ensemble = run_ensemble(observed, insertion) if every_map else ({}, None)
+    record = make_record(known, observed, helicity, insertion, trial, ensemble)
+    return Run(record, insertion.ambient, insertion.rope, members)

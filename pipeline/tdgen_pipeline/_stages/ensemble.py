@@ -1,39 +1,50 @@
 """One geometry in every map of an ADAPT file."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-import tdgen
-from tdgen import Rope
-
-from .._events.event import Event
 from .._maps import Magnetogram
 from .._results.record import EnsembleRecord, MemberRecord, Spread
 from .._results.run import Member
 from .._support.progress import log
+from .._support.remarks import Remark, warning
 from .ambient import build_ambient
 from .insertion import Insertion, balance
-from .null_search import nulls_around
 
 
 def run_ensemble(
-    magnetogram: Magnetogram, rope: Rope, event: Event
+    magnetogram: Magnetogram, first: Insertion
 ) -> tuple[dict[int, Member], EnsembleRecord]:
-    """Give the rope, in each map, the current that this map's strapping field balances."""
-    members, rows = {}, []
+    """Give a rope, in each map, the current that this map's strapping field balances."""
+    members, rows, rope, event = {}, [], first.rope, first.event
     for number in range(1, magnetogram.realizations + 1):
         log.info(f"Realization {number} of {magnetogram.realizations}")
-        member_map = magnetogram.member(number)
-        member_map.require_data_near([*rope.footpoints, rope.apex])
-        insertion = balance(build_ambient(member_map, event), rope, event)
+        insertion = first
+        if number != magnetogram.realization:
+            member_map = magnetogram.member(number)
+            member_map.require_data_near([*rope.footpoints, rope.apex])
+            insertion = balance(build_ambient(member_map, event), rope, first.placement, event)
         if insertion.strapping.holds:
             members[number] = Member(insertion.ambient, insertion.rope)
         rows.append(_row(number, insertion))
     return members, EnsembleRecord(members=rows, spread=_spread(rows))
 
 
+def about_the_ensemble(ensemble: EnsembleRecord | None) -> Iterator[Remark]:
+    """Yield the warning about maps that do not hold the rope."""
+    members = ensemble.members if ensemble else []
+    if loose := [str(member.realization) for member in members if member.current_A is None]:
+        yield warning(
+            "members_not_held",
+            f"The strapping field has the wrong sign in these realizations, which have no SWMF "
+            f"files: {', '.join(loose)}.",
+        )
+
+
 def _row(number: int, insertion: Insertion) -> MemberRecord:
     rope, strapping, held = insertion.rope, insertion.strapping, insertion.strapping.holds
-    nulls = nulls_around(insertion).points if held else ()
+    nulls = insertion.nulls.points if held else ()
     return MemberRecord(
         realization=number,
         apex_G=strapping.apex,
@@ -41,7 +52,7 @@ def _row(number: int, insertion: Insertion) -> MemberRecord:
         imbalance=strapping.imbalance,
         decay_index=strapping.decay_index,
         current_A=rope.current if held else None,
-        energy_erg=tdgen.estimate_cme(rope).energy if held else None,
+        energy_erg=insertion.energy if held else None,
         null_count=len(nulls) if held else None,
         nulls_below=sum(bool(rope.arches_over(null.position)) for null in nulls) if held else None,
     )

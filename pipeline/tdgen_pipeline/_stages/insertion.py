@@ -1,41 +1,181 @@
-"""From the placed circle to the rope that is inserted: its shape, and the current that balances."""
+"""From an arc to the rope that is inserted: its plasma, its shape and its current."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import tdgen
-from tdgen import Field, Filament, PotentialField, Readiness, Rope, Strapping
+from tdgen import Arc, Field, PotentialField, Readiness, Rope, Strapping, TdgenError
 
 from .._events.event import Event
 from .._results.run import background_of
 from .._support.progress import log
-from .placement import Placement
+from .._support.remarks import Remark, expect, note, warning
+from .placement import Placement, about_the_place, build_filament, placement_on
+
+_COOLEST, _HOTTEST = 1e4, 1e7
+_GREATEST_ENERGY = 1e33
+# The search for a drive ends at 3, and nearly every rope has erupted by 2.
+_GREATEST_DRIVE = 4.0
+# Observed masses and fluxes are good to a factor of a few. One of a hundred suggests a wrong unit.
+_ROUGH, _SUSPECT = 3, 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Insertion:
-    """A rope in an ambient field. The `strapping` is that of the geometry, at drive 1."""
+    """A flux rope in an ambient field, with what follows from the two. `insert_rope` returns one.
+
+    Attributes
+    ----------
+    ambient
+        The potential field of the observed map.
+    rope
+        The rope, with the current that the field balances times its drive.
+    strapping
+        The balance along the rope, at drive 1.
+    placement
+        How its arc was chosen.
+    event
+        The options, with the observed values that the rope is compared with.
+    """
 
     ambient: PotentialField
     rope: Rope
     strapping: Strapping
-    kept: bool
+    placement: Placement
+    event: Event
+
+    def __repr__(self) -> str:
+        return (
+            f"<Insertion: {self.current:.3g} A, imbalance {self.strapping.imbalance:.2f}, "
+            f"remarks: {', '.join(remark.code for remark in self.remarks) or 'none'}>"
+        )
+
+    @property
+    def current(self) -> float:
+        """The rope's current, in amperes."""
+        return self.rope.current
+
+    @property
+    def energy(self) -> float:
+        """The rope's free energy, in erg."""
+        return self.cme.energy
+
+    @property
+    def poloidal_flux(self) -> float:
+        """The rope's own flux between the surface and its axis, in maxwells."""
+        return self.rope.poloidal_flux
+
+    @cached_property
+    def cme(self) -> tdgen.CME:
+        """The CME that the rope would make."""
+        return tdgen.estimate_cme(self.rope)
+
+    @property
+    def has_plasma(self) -> bool:
+        """Whether the rope has a mass, or at least a β to set one with."""
+        return bool(self.cme.mass) or hasattr(self.rope, "beta")
+
+    @property
+    def mass_ratio(self) -> float | None:
+        """The CME's mass over the event's. None if either has none."""
+        asked = self.event.cme_mass
+        return self.cme.mass / asked if asked and self.cme.mass else None
+
+    @property
+    def flux_ratio(self) -> float | None:
+        """The poloidal flux over the event's reconnected flux, if it has one."""
+        asked = self.event.reconnected_flux
+        return self.poloidal_flux / asked if asked else None
 
     @property
     def background(self) -> Field:
         """The current-free field in which the rope stands."""
-        return background_of(self.ambient, self.rope, self.kept)
+        return background_of(self.ambient, self.rope, self.event.keep_magnetogram)
 
-    def driven(self, drive: float) -> "Insertion":
+    @cached_property
+    def boundary(self) -> tdgen.BoundaryChange:
+        """How the rope changes the observed field on the surface."""
+        correction = tdgen.cancelling_field(self.rope) if self.event.keep_magnetogram else None
+        return tdgen.boundary_change(self.ambient, self.rope, correction)
+
+    @cached_property
+    def footpoint_fields(self) -> list[float]:
+        """The ambient B_r in gauss where the current leaves the surface, and where it returns."""
+        return tdgen.footpoint_fields(self.ambient, self.rope).tolist()
+
+    @cached_property
+    def nulls(self) -> tdgen.Nulls:
+        """The total field's nulls around the rope, found on a grid of about half a map's pixel."""
+        box = self.rope.surroundings()
+        cells = round(box.size.max() / (math.pi / self.ambient.harmonics.order / 2))
+        total = self.background + self.rope
+        return tdgen.find_nulls(total, box, resolution=min(max(cells, 40), 96))
+
+    @property
+    def readiness(self) -> Readiness:
+        """How the rope measures up, after any bending."""
+        arc = self.rope.arc
+        return replace(
+            self.placement.chosen.readiness,
+            distance=self.placement.distance_to(arc),
+            imbalance=self.strapping.imbalance,
+            decay_index=self.strapping.decay_index,
+            height=arc.height,
+        )
+
+    @cached_property
+    def remarks(self) -> tuple[Remark, ...]:
+        """What there is to say about the rope's place, its balance, its plasma and its CME."""
+        place = about_the_place(self.placement, self.readiness)
+        return (*place, *_about_the_rope(self), *_about_the_plasma(self), *_about_the_cme(self))
+
+    def at_drive(self, drive: float) -> "Insertion":
         """Return the same rope with another drive."""
-        return replace(self, rope=replace(self.rope, drive=drive))
+        return replace(self, rope=self.rope.at_drive(drive))
 
 
 def insert_rope(
-    ambient: PotentialField, circle: Filament, placement: Placement, event: Event
+    ambient: PotentialField, where: Arc | Placement, event: Event | None = None
 ) -> Insertion:
-    """Give the placed circle the shape that the event asks for, and balance it."""
+    """Return the rope that a field holds on an arc, with its balance, its figures and its remarks.
+
+    This is the stage of `set_up` between the placement and the trial. It reads and writes nothing.
+    An arc that the field would push up raises `tdgen.StrappingError`.
+
+    Parameters
+    ----------
+    ambient
+        The potential field, as from `build_ambient`.
+    where
+        A `tdgen.Arc`, or what `choose_placement` returned.
+    event
+        The rope's other options, such as its helicity, drive, plasma and shape, and the observed
+        source, mass and flux. With no helicity, the polarity under the footpoints gives it.
+
+    Examples
+    --------
+    >>> dipole = tdgen.PotentialField(tdgen.Harmonics(g=[[0, 0], [20, 0]], h=[[0, 0], [0, 0]]))
+    >>> arc = Arc(longitude=40, latitude=0, axis_angle=90,
+    ...           major_radius=0.3, minor_radius=0.06, depth=0.05)
+    >>> insertion = insert_rope(dipole, arc, Event(helicity=1, drive=1.5))
+    >>> insertion.strapping.holds, insertion.current > 0
+    (True, True)
+    >>> "weak_decay" in [remark.code for remark in insertion.remarks]
+    True
+    """
+    event = Event() if event is None else event
+    expect(ambient, PotentialField, "build_ambient makes one of a map")
+    expect(event, Event, "Event() has the default options")
+    if not isinstance(where, Arc | Placement):
+        raise TdgenError(f"a rope lies on an Arc or a Placement, not on {type(where).__name__}")
+    placement = where if isinstance(where, Placement) else placement_on(ambient, where, event)
+    circle = build_filament(placement.chosen, event)
+    if isinstance(event.helicity, int):
+        circle = replace(circle, helicity=event.helicity)
     if event.shape == "circle":
-        return balance(ambient, circle, event)
+        return balance(ambient, circle, placement, event)
     log.info("Bending the rope")
     curved = tdgen.curve_rope(
         ambient,
@@ -45,33 +185,92 @@ def insert_rope(
         keep_magnetogram=event.keep_magnetogram,
         keep_footpoints=bool(event.footpoints),
     )
-    return balance(ambient, curved, event)
+    return balance(ambient, curved, placement, event)
 
 
-def balance(ambient: PotentialField, rope: Rope, event: Event) -> Insertion:
+def balance(ambient: PotentialField, rope: Rope, placement: Placement, event: Event) -> Insertion:
     """Give a rope the current that a field balances. If none does, its strapping does not hold."""
-    rule = event.strapping
-    if isinstance(rope, Filament):
-        strapping = tdgen.measure_strapping(ambient, rope.arc, rule)
-    else:
-        # A curved rope's apex has no special role: its current is the best fit along its length.
-        rule = "mean" if rule == "apex" else rule
-        strapping = tdgen.measure_balance(ambient, rope, rule)
+    rule = rope.strapping_rule if event.strapping == "apex" else event.strapping
+    strapping = tdgen.measure_balance(ambient, rope, rule)
     if strapping.holds and event.keep_magnetogram:
         kept = tdgen.keep_magnetogram(ambient, rope, rule)
-        return Insertion(ambient, kept.rope, kept.strapping, True)
-    if strapping.holds:
-        rope = replace(rope, strapping_field=strapping.used)
-    return Insertion(ambient, rope, strapping, False)
+        rope, strapping = kept.rope, kept.strapping
+    elif strapping.holds and strapping.used != rope.strapping_field:
+        rope = rope.at_strapping(strapping.used)
+    return Insertion(ambient, rope, strapping, placement, event)
 
 
-def readiness_of(insertion: Insertion, placement: Placement) -> Readiness:
-    """Judge the rope that is inserted, which bending or keeping the magnetogram has changed."""
-    arc, strapping, source = insertion.rope.arc, insertion.strapping, placement.source
-    return replace(
-        placement.chosen.readiness,
-        distance=source and float(tdgen.angle_between(tdgen.to_cartesian(1, *source), arc.apex)),
-        imbalance=strapping.imbalance,
-        decay_index=strapping.decay_index,
-        height=arc.height,
-    )
+def _about_the_rope(insertion: Insertion) -> Iterator[Remark]:
+    rope = insertion.rope
+    if rope.drive > _GREATEST_DRIVE:
+        yield warning(
+            "great_drive",
+            f"The drive of {rope.drive:g} is far above the 1 to 3 at which ropes erupt. It "
+            f"multiplies the energy and the mass by {rope.drive**2:.3g}: check --drive.",
+        )
+    if (twist := rope.twist) > tdgen.KINK_THRESHOLD:
+        yield note(
+            "kink",
+            f"The twist of {twist:.2f} turns is past the kink threshold of about "
+            f"{tdgen.KINK_THRESHOLD:g}, so the rope may writhe as it rises. A thicker one has "
+            f"less.",
+        )
+    if (added := insertion.boundary.flux_fraction) > 0.5:
+        yield note(
+            "surface_changed",
+            f"The rope changes the observed surface field greatly: it adds {added:.0%} to the "
+            f"unsigned flux around it. --keep-magnetogram avoids that.",
+        )
+    positive, negative = insertion.footpoint_fields[:: rope.helicity]
+    if not positive > 0 > negative:
+        yield note(
+            "footpoint_polarity",
+            f"The helicity {rope.helicity:+d} is at odds with the polarity under the footpoints: "
+            f"the rope's own field leaves the surface in {positive:+.3g} G, and returns in "
+            f"{negative:+.3g} G.",
+        )
+
+
+def _about_the_plasma(insertion: Insertion) -> Iterator[Remark]:
+    beta, temperature = (getattr(insertion.rope, key, None) for key in ("beta", "temperature"))
+    if not insertion.has_plasma:
+        yield note(
+            "no_plasma",
+            "The rope is force-free and has no plasma, so its CME has no mass or speed.",
+        )
+    if temperature is not None and not _COOLEST <= temperature <= _HOTTEST:
+        yield warning(
+            "unphysical_temperature",
+            f"The temperature of {temperature:.3g} K is unphysical for a filament, which lies "
+            f"between {_COOLEST:g} and {_HOTTEST:g} K. At a fixed CME speed, the temperature is "
+            f"proportional to β.",
+        )
+    if beta is not None and beta > 1:
+        yield warning(
+            "unphysical_beta",
+            f"β = {beta:.3g} is unphysical for the corona, and the mass assumes a low β.",
+        )
+
+
+def _about_the_cme(insertion: Insertion) -> Iterator[Remark]:
+    cme = insertion.cme
+    if cme.speed is None and cme.mass:
+        yield warning(
+            "no_escape", "The ejecta cannot escape gravity: raise the temperature, or lower β."
+        )
+    suspect = "--drive" if insertion.rope.drive > _GREATEST_DRIVE else "that value and its unit"
+    for code, name, ratio in (
+        ("mass_mismatch", "mass", insertion.mass_ratio),
+        ("flux_mismatch", "poloidal flux", insertion.flux_ratio),
+    ):
+        if ratio and (factor := max(ratio, 1 / ratio)) > _ROUGH:
+            text = f"The {name} is {ratio:.2g} times the one asked for"
+            if factor > _SUSPECT:
+                yield warning(code, f"{text}: check {suspect}, and the source.")
+            else:
+                yield note(code, f"{text}, since the site and the balance come first.")
+    if cme.energy > _GREATEST_ENERGY:
+        yield note(
+            "great_energy",
+            f"The energy of {cme.energy:.2g} erg exceeds nearly every observed CME's.",
+        )

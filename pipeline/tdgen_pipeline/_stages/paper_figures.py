@@ -16,9 +16,8 @@ from .._results.run import Run
 from .._support.drafts import replacing
 from .._support.progress import log
 from .._views.paper import curves, sections
-from .._views.paper.charge_pair import charge_pair
-from .._views.paper.coordinates import coordinates
-from .._views.paper.event_figure import event
+from .._views.paper.curves import coordinates
+from .._views.paper.scenes import charge_pair, event
 from .chain import set_up
 from .relaxation import relaxation_figure
 

@@ -1,25 +1,29 @@
-"""From the field to an arc: as given, through two footpoints, or by a search."""
+"""From the field to an arc and its filament: as given, through two footpoints, or by a search."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 import tdgen
-from tdgen import Candidate, PlacementError, PotentialField, Region, Site
+from tdgen import Arc, Candidate, Filament, PlacementError, PotentialField, Readiness, Region, Site
 
 from .._codes.swmf import least_apex_height
 from .._events.event import Event
 from .._events.locations import Location
 from .._maps import Magnetogram
-from .._results.profiles import PROFILES
+from .._results.ropes import PROFILES
 from .._support.dates import describe_span
-from .plasma import DEFAULT_BETA, energy_asked
+from .._support.remarks import Remark, expect, note, warning
+from .ambient import time_of
 
 GEOMETRY = ("center", "axis_angle", "major_radius", "minor_radius", "depth", "helicity")
+DEFAULT_BETA, DEFAULT_TEMPERATURE = 0.1, 5e5
 _LISTED_REGIONS = 5
+# Degrees. A rope that was given so far from the source is not in the flare's region at all.
+_OTHER_REGION = 15.0
 # A footpoint this near to the inversion line, as a share of B_s, only gets a warning.
 _SAME_POLARITY = -0.1
 # The arc is chosen before the trial finds a drive. This one made ropes erupt in BATS-R-US and MAS.
@@ -63,6 +67,10 @@ class Placement:
         """The stretch of inversion line that erupted. A given centre or footpoints have none."""
         return self.chosen.site
 
+    def distance_to(self, arc: Arc) -> float | None:
+        """Return the angle in degrees from the source, if there is one, to an arc's apex."""
+        return _apart(self.source, arc.apex) if self.source else None
+
 
 def choose_placement(ambient: PotentialField, magnetogram: Magnetogram, event: Event) -> Placement:
     """Rank the arcs that an event allows, holding fixed whatever geometry it gives."""
@@ -72,7 +80,7 @@ def choose_placement(ambient: PotentialField, magnetogram: Magnetogram, event: E
             "choose_placement takes a PotentialField, a Magnetogram and an Event"
         )
     wanted = _requirements(event, min(ambient.harmonics.order, magnetogram.max_order))
-    time = event.time if isinstance(event.time, datetime) else magnetogram.time
+    time = time_of(event, magnetogram)
     source = event.source.to_carrington(time) if event.source else None
     if event.footpoints:
         arcs = tdgen.scan_footpoints(ambient, event.footpoints[:2], event.footpoints[2:], wanted)
@@ -98,6 +106,18 @@ def choose_placement(ambient: PotentialField, magnetogram: Magnetogram, event: E
     angles = [step * arc.angular_size / 16 for step in range(-8, 9)]
     magnetogram.require_data_near(arc.position(arc.axis_radius, angles))
     return placement
+
+
+def placement_on(ambient: PotentialField, arc: Arc, event: Event) -> Placement:
+    """Return the placement that has only one given arc."""
+    fixed = event.replace(**options_of(arc), footpoints=None, candidate=1)
+    return choose_placement(ambient, Magnetogram(ambient.harmonics, "given harmonics"), fixed)
+
+
+def options_of(arc: Arc) -> dict[str, Any]:
+    """Return the options of an event that fix an arc."""
+    sizes = {key: getattr(arc, key) for key in GEOMETRY[1:-1]}
+    return {"center": (arc.longitude, arc.latitude), **sizes}
 
 
 def _requirements(event: Event, order: int) -> tdgen.Requirements:
@@ -164,4 +184,120 @@ def _require_polarity(candidate: Candidate, event: Event) -> None:
             f"both footpoints lie in {'positive' if leaving > 0 else 'negative'} polarity "
             f"({leaving:+.3g} and {returning:+.3g} G), so the field gives no helicity: "
             f"move one across the inversion line, or give --helicity"
+        )
+
+
+def build_filament(candidate: Candidate, event: Event) -> Filament:
+    """Return a `candidate`'s filament with the drive and the plasma that an `event` asks for.
+
+    If the event has a CME speed, the temperature or β is solved for it.
+    """
+    expect(candidate, Candidate, "take a placement's `chosen`, or call tdgen.assess_arc")
+    return _with_plasma(candidate.filament, event)
+
+
+def _with_plasma(filament: Filament, event: Event) -> Filament:
+    filament = replace(
+        filament,
+        beta=DEFAULT_BETA if event.beta is None else event.beta,
+        temperature=event.temperature or DEFAULT_TEMPERATURE,
+        profile=PROFILES[event.current_profile],
+        drive=filament.drive if event.drive == "auto" else event.drive,
+    )
+    if event.cme_speed is None:
+        return filament
+    return tdgen.match_speed(
+        filament, event.cme_speed, "beta" if event.temperature else "temperature"
+    )
+
+
+def energy_asked(event: Event) -> float | None:
+    """Return the energy in erg that gives the event's mass, if it has one."""
+    if event.cme_mass is None:
+        return None
+    # The energy for each gram follows from the plasma. With no speed it depends a little on the
+    # thickness too, so that of a typical filament stands in.
+    typical = Filament(tdgen.Torus.from_kappa_prime(0.1), strapping_field=-1, helicity=1)
+    cme = tdgen.estimate_cme(_with_plasma(typical, event))
+    if not cme.mass:
+        raise tdgen.TdgenError("a filament with β = 0 has no mass, so it cannot match a CME's")
+    return event.cme_mass * cme.energy / cme.mass
+
+
+def about_the_place(placement: Placement, readiness: Readiness) -> Iterator[Remark]:
+    """Yield the remarks on the site and the arc, and one for each condition that is missed."""
+    if placement.regions:
+        first = placement.regions[0]
+        yield warning(
+            "no_source",
+            f"No source is given, so the strongest bipolar region is taken: longitude "
+            f"{first.longitude:.1f}, latitude {first.latitude:.1f}. --source names another.",
+        )
+    # A doubtful site calls for a decision only if no ready rope was found on it.
+    site, doubt = placement.site, note if readiness.ready else warning
+    if site and site.low:
+        yield doubt(
+            "low_inversion_line",
+            "The inversion line at the source exists only near the surface, far under any rope "
+            "that the map resolves. Check on the report's map that the rope lies where the "
+            "filament did.",
+        )
+    if site and not site.active:
+        yield doubt(
+            "quiet_site",
+            f"The source has no active region: the field across its inversion line is only "
+            f"{site.strength:.1f} G, as in a quiescent filament's channel.",
+        )
+    if not readiness.near:
+        yield _far_from_the_source(placement, readiness.distance or 0)
+    yield from _about_the_forces(readiness, searched=placement.method == "automatic")
+    arc, wanted = placement.chosen.arc, placement.requirements
+    if min(arc.axis_radius, 2 * arc.height) < 0.999 * wanted.least_radius:
+        yield warning(
+            "unresolved_arc",
+            f"The field does not resolve this arc: at order {wanted.order}, that takes a radius of "
+            f"{wanted.least_radius:.3f} and an apex height of {wanted.least_radius / 2:.3f} solar "
+            f"radii.",
+        )
+    if arc.major_radius - arc.minor_radius < arc.depth:
+        yield warning("buried_underside", "The filament's underside does not clear the surface.")
+    if limits := placement.chosen.limits:
+        yield note("search_limit", f"The arc sits on a limit of the search: {'; '.join(limits)}.")
+
+
+def _far_from_the_source(placement: Placement, distance: float) -> Remark:
+    if placement.site:
+        return warning(
+            "far_from_source",
+            f"The rope lies {distance:.1f}° from the source, as no nearer arc on that inversion "
+            f"line is ready. The flare may have come from a line that the map does not show: "
+            f"check the source on the report's map, or give --footpoints.",
+        )
+    text = (
+        "The given geometry puts the filament {:.0f}° from the source, which is at "
+        "Carrington {:.1f},{:.1f}."
+    ).format(distance, *placement.source or ())
+    return (warning if distance > _OTHER_REGION else note)("far_from_source", text)
+
+
+def _about_the_forces(readiness: Readiness, searched: bool) -> Iterator[Remark]:
+    if not readiness.balanced:
+        advice = "Try another map, or the other --shape" if searched else "A search may do better"
+        yield warning(
+            "poor_balance",
+            f"The arc is poorly balanced: its imbalance is {readiness.imbalance:.2f} of the hoop "
+            f"force, so the filament will move as soon as the simulation starts. {advice}.",
+        )
+    if not readiness.unstable:
+        yield warning(
+            "weak_decay",
+            f"The decay index is only {readiness.decay_index:.2f}, under "
+            f"{tdgen.TORUS_THRESHOLD:g}: the field above may confine the eruption. A higher rope, "
+            f"or a greater --drive, helps.",
+        )
+    if not readiness.high:
+        yield warning(
+            "low_apex",
+            f"The apex is only {readiness.height:.3f} solar radii high, under "
+            f"{readiness.min_height:g}, so the rope lies close to a simulation's inner boundary.",
         )

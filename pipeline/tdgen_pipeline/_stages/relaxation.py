@@ -17,7 +17,7 @@ from tdgen.relaxation import Relaxation
 from .._results.relaxation import Checkpoint, History, begin, follow, paper_filament
 from .._support.drafts import replacing
 from .._support.progress import console, log, progress_bar
-from .._views.relaxation_plots import before_and_after, frames, time_series
+from .._views.relaxation import before_and_after, frames, time_series
 
 _COLUMNS = (
     "time_s", "axis_r_rsun", "axis_z_rsun", "minor_radius_rsun",

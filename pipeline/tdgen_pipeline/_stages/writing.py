@@ -1,24 +1,34 @@
-"""The last stage: a run's files and pictures, written into its folder."""
+"""The stages that write a run's folder: the run with its exports, its trial, and its pictures."""
 
 import os
 import shutil
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import tdgen
 from tdgen import TdgenError
 
-from .._codes.swmf import swmf_files
+from .._codes.swmf import cme_block, swmf_files
 from .._events.event import Event
-from .._events.event_file import format_event, read_event
-from .._results.folder import EVENT, HARMONICS, TRIAL, member_folder, open_run
-from .._results.harmonics_file import harmonics_text, start_time, stated_rotation
-from .._results.record import Record
+from .._events.event_file import read_event
+from .._results.folder import (
+    EVENT,
+    REPORT,
+    TRIAL,
+    adding_to,
+    member_folder,
+    runs_in,
+    save_record,
+    save_run,
+    write_texts,
+)
 from .._results.run import Run
+from .._results.verdict import with_trial
 from .._support.progress import log
-from .._support.publishing import RECORD, publishing
-from .arguments import expect
-from .filming import ANIMATION, film_trial, write_trial_pictures
+from .._support.publishing import publishing
+from .._support.remarks import expect
+from .trial import ANIMATION, film_trial, write_trial_pictures
 
 
 def write_run(
@@ -44,7 +54,7 @@ def write_run(
     Examples
     --------
     >>> from tempfile import TemporaryDirectory
-    >>> from tdgen_pipeline import make_run
+    >>> from tdgen_pipeline import make_run, open_run
     >>> dipole = tdgen.PotentialField(tdgen.Harmonics(g=[[0, 0], [20, 0]], h=[[0, 0], [0, 0]]))
     >>> arc = tdgen.Arc(longitude=40, latitude=0, axis_angle=90,
     ...                 major_radius=0.3, minor_radius=0.06, depth=0.05)
@@ -60,32 +70,20 @@ def write_run(
     inputs = [] if source.name in (path.name for path in attach) else [source]
     absorbed = [EVENT] if _has_all_settings(run.event, folder / EVENT) else []
     with publishing(folder, keep=inputs, absorbed=absorbed) as draft:
-        _write_files(run, draft, folder)
+        save_run(run, draft, folder)
+        _export(run, draft)
         for path in attach:
             shutil.copy(path, draft)
-        return draw(run, draft, _animate(run, draft)) if pictures else []
+        return _draw(run, draft, _animate(run, draft)) if pictures else []
 
 
-def _write_files(run: Run, draft: Path, folder: Path) -> None:
-    """Write all but the pictures into the `draft` of a `folder`."""
-    record = run.record
-    texts = record_files(record) | {EVENT: format_event(run.event, folder)}
-    rotation = stated_rotation(record, start_time(record))
-    texts[HARMONICS] = harmonics_text(record, run.ambient.harmonics, rotation)
-    write_texts(texts | swmf_files(record, run.ambient, run.filament), draft)
-    for number, member in run.members.items():
-        texts = swmf_files(record, member.ambient, member.filament)
-        texts[HARMONICS] = harmonics_text(record, member.ambient.harmonics, rotation)
-        write_texts(texts, member_folder(draft, number))
-    if run.twin and record.twin:
-        name = Path(record.twin).name
-        _write_files(run.twin, draft / name, folder / name)
-
-
-def record_files(record: Record) -> dict[str, str]:
-    """Return the text of the record, and of its trial if it has one, by their files' names."""
-    parts = {RECORD: record, f"{TRIAL}/trial.json": record.trial}
-    return {name: part.model_dump_json(indent=2) + "\n" for name, part in parts.items() if part}
+def _export(run: Run, draft: Path) -> None:
+    """Write the files that SWMF includes, for a run, its twin and their members."""
+    for each, place in runs_in(run, draft):
+        write_texts(swmf_files(each.record, each.ambient, each.filament), place)
+        for number, member in each.members.items():
+            texts = swmf_files(each.record, member.ambient, member.filament)
+            write_texts(texts, member_folder(place, number))
 
 
 def _has_all_settings(event: Event, path: Path) -> bool:
@@ -97,22 +95,53 @@ def _has_all_settings(event: Event, path: Path) -> bool:
     return all(getattr(earlier, key) == getattr(event, key) for key in earlier.model_fields_set)
 
 
+def run_trial(
+    folder: str | os.PathLike[str],
+    *,
+    cells: int | None = None,
+    seconds: float | None = None,
+    pictures: bool = True,
+) -> Run:
+    """Evolve the run in a folder, write ``trial/`` there, and return the run with its trial.
+
+    The record gains the outcome, and so does the report if the folder has one. Nothing in the
+    folder changes unless the trial ends well.
+
+    Parameters
+    ----------
+    folder
+        A run's folder.
+    cells
+        The cells along each edge of the grid. By default, enough for the rope's minor radius.
+    seconds
+        The time to simulate. By default, the trial stops once its outcome is clear.
+    pictures
+        Whether to write the plot, the animation and the snapshots for ParaView.
+    """
+    with adding_to(folder, "the trial", renew=TRIAL) as (run, draft):
+        trial = tdgen.trial.Trial(run.background, run.filament, cells=cells, seconds=seconds)
+        record, frames = film_trial(trial, pictures, draft / TRIAL if pictures else None)
+        if earlier := run.record.trial:
+            record = record.model_copy(
+                update={"least_drive": earlier.least_drive, "trials": earlier.trials}
+            )
+        run = replace(run, record=with_trial(run.record, record))
+        save_record(run.record, draft)
+        animation = write_trial_pictures(run, record, frames, draft / TRIAL) if pictures else None
+        if Path(folder, REPORT).exists():
+            for message in _draw(run, draft, animation):
+                log.warning(message)
+    return run
+
+
 def add_pictures(folder: str | os.PathLike[str]) -> list[str]:
     """Draw the picture, the scene and the report into a finished run's `folder`.
 
     Returns any messages about them.
     """
-    run, saved = open_run(folder), Path(folder, TRIAL, ANIMATION)
-    with publishing(Path(folder), add=True) as draft:
-        animation = saved.read_bytes() if saved.is_file() else _animate(run, draft)
-        return draw(run, draft, animation)
-
-
-def write_texts(texts: dict[str, str], folder: Path) -> None:
-    """Write texts by their files' names."""
-    for name, text in texts.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+    with adding_to(folder, "the drawing") as (run, draft):
+        saved = Path(folder, TRIAL, ANIMATION)
+        return _draw(run, draft, saved.read_bytes() if saved.is_file() else _animate(run, draft))
 
 
 def _animate(run: Run, folder: Path) -> bytes | None:
@@ -125,9 +154,9 @@ def _animate(run: Run, folder: Path) -> bytes | None:
     return write_trial_pictures(run, recorded, film_trial(trial, frames=True)[1], folder / TRIAL)
 
 
-def draw(run: Run, folder: Path, animation: bytes | None) -> list[str]:
+def _draw(run: Run, folder: Path, animation: bytes | None) -> list[str]:
     """Draw a run's pictures and its report into a folder, and return any messages."""
     from .._views.drawing import draw_pictures
 
     log.info("Drawing the pictures")
-    return draw_pictures(run, folder, animation)
+    return draw_pictures(run, folder, animation, cme_block(run.filament))

@@ -52,3 +52,9 @@ def describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return " ".join(str(error).splitlines())
+
+
+def expect(value: object, kind: type, advice: str) -> None:
+    """Refuse an argument of another class, and say how to get the right one."""
+    if not isinstance(value, kind):
+        raise TdgenError(f"expected {kind.__name__}, not {type(value).__name__}: {advice}")

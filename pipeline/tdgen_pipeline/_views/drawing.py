@@ -11,17 +11,19 @@ if TYPE_CHECKING:
     from .._results.run import Run
 
 
-def draw_pictures(run: "Run", folder: Path, animation: bytes | None = None) -> list[str]:
+def draw_pictures(
+    run: "Run", folder: Path, animation: bytes | None, cme_block: str | None
+) -> list[str]:
     """Write scene.png, scene.vtm and report.html into a folder, and return any messages.
 
-    `animation` is the GIF of the run's trial.
+    `animation` is the GIF of the run's trial, and `cme_block` its rope as SWMF reads it.
     """
     from .scene.render import NO_BACK_END, renderer
 
     with renderer() as child:
-        from .captions import subtitle, title
         from .scene.camera import cameras
         from .scene.meshes import to_meshes
+        from .style import subtitle, title
         from .traced import trace_topology
 
         topology = trace_topology(run)
@@ -36,6 +38,6 @@ def draw_pictures(run: "Run", folder: Path, animation: bytes | None = None) -> l
         child.save_blocks(folder)
     picture = compose(scene, views["oblique"], image, title(run.record), subtitle(run.record))
     picture.savefig(folder / "scene.png", dpi="figure", pil_kwargs={"compress_level": 2})
-    page = report(run, topology, views, charts, (folder / "scene.png").read_bytes())
+    page = report(run, topology, views, charts, (folder / "scene.png").read_bytes(), cme_block)
     (folder / "report.html").write_text(page, encoding="utf-8")
     return [] if image else [NO_BACK_END]

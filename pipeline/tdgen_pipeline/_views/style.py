@@ -1,10 +1,12 @@
-"""How each part of the scene looks, in the picture, the window and the report alike."""
+"""How a run looks and what it is called, in the picture, the window and the report alike."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from tdgen import Array
+
+from .._results.record import Record
 
 SKY, INK = "#0d1321", "#f2f4f8"
 # White is positive, as in a magnetogram. Grey leaves every hue to the lines.
@@ -47,3 +49,30 @@ LOOKS = {
 def field_limit(values: Array) -> float:
     """Return a round field strength at which colours saturate: all but the cores stay below it."""
     return float(f"{np.percentile(np.abs(values), 98.5):.1g}") or 1.0
+
+
+def title(record: Record) -> str:
+    """Name the event's time, if it is not the map's, and the map. A synthetic one says so first."""
+    source, time = record.magnetogram, record.event.get("time", "")
+    parts = ["Synthetic Sun, not an observation" if source.synthetic else source.kind]
+    if source.time:
+        parts.append(f"{source.time:%Y-%m-%d %H:%M} UT")
+    elif source.carrington_rotation:
+        parts.append(f"Carrington rotation {int(source.carrington_rotation)}")
+    if source.realization:
+        parts.append(f"realization {source.realization}")
+    event = time.replace("T", " ")[:16]
+    if source.synthetic or not event or event in "".join(parts):
+        return ", ".join(parts)
+    return f"Event of {event}  ·  {', '.join(parts)}"
+
+
+def subtitle(record: Record) -> str:
+    """Say where the filament is, and how well it is held."""
+    filament, strapping = record.filament, record.strapping
+    return (
+        f"Flux rope at Carrington {filament.longitude_deg:.1f}°, {filament.latitude_deg:.1f}°  ·  "
+        f"helicity {filament.helicity:+d}  ·  strapping field {strapping.used_G:.3g} G  ·  "
+        f"drive {filament.drive:g}  ·  "
+        f"imbalance {strapping.imbalance:.2f}  ·  decay index {strapping.decay_index:.2f}"
+    ).replace("-", "−")

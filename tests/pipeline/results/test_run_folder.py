@@ -21,6 +21,7 @@ from tdgen_pipeline import Event, open_run, set_up, write_run
 from tdgen_pipeline._results.record import record_schema
 from tdgen_pipeline._support.publishing import finish_publishing, publishing
 
+STORED = Path(__file__).parents[2] / "stored"
 # Publishes two files in place of three, and signals itself at the Nth change to the file system.
 PUBLISHER = """
 import os, sys
@@ -176,7 +177,7 @@ def test_a_run_opens_after_it_is_moved_and_its_magnetogram_is_gone(sun, tmp_path
                     "intensify_offset_G": None,
                 }
             },
-            "does not go with the record",
+            "different source surfaces",
         ),
     ],
 )
@@ -185,6 +186,61 @@ def test_a_record_that_cannot_be_trusted_is_refused(earlier, change, cause):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(TdgenError, match=cause):
         open_run(earlier)
+
+
+def edit(folder, key, change):
+    path = folder / "record.json"
+    record = json.loads(path.read_text())
+    section, name = key.split(".")
+    record[section][name] = change(record[section].get(name))
+    path.write_text(json.dumps(record))
+
+
+EDITS = {
+    "filament.drive": lambda _: 3,
+    "filament.helicity": lambda sign: -sign,
+    "filament.longitude_deg": lambda longitude: longitude + 0.5,
+    "filament.axis_angle_deg": lambda angle: (angle + 180) % 360,
+    "filament.temperature_K": lambda temperature: 2 * temperature,
+    "strapping.used_G": lambda field: 10 * field,
+}
+
+
+@pytest.mark.parametrize("key", EDITS)
+@pytest.mark.parametrize("stored", [None, "1/run", "2/run"])
+def test_an_edited_rope_is_refused_whichever_release_recorded_it(request, tmp_path, stored, key):
+    folder = tmp_path / "copy"
+    shutil.copytree(STORED / stored if stored else request.getfixturevalue("earlier"), folder)
+    edit(folder, key, EDITS[key])
+    with pytest.raises(TdgenError, match=r"edit its event\.toml"):
+        open_run(folder)
+
+
+def test_a_record_whose_time_is_none_is_refused_by_its_key(earlier):
+    edit(earlier, "event.time", lambda _: "noon")
+    with pytest.raises(TdgenError, match=r"record\.json.*event\.time"):
+        open_run(earlier)
+
+
+def test_a_record_that_was_only_laid_out_anew_opens(earlier):
+    before = open_run(earlier).record
+    edit(earlier, "filament.drive", int)
+    assert open_run(earlier).record == before
+
+
+def test_a_run_opens_though_the_numerics_have_changed_since(earlier, monkeypatch):
+    monkeypatch.setattr("tdgen.measure_balance", None)
+    monkeypatch.setattr("tdgen.cancelling_field", None)
+    (earlier / ".tdgen-files.json").unlink()
+    assert open_run(earlier).filament.helicity == GEOMETRY["helicity"]
+    assert open_run(STORED / "2/curved").record.field.magnetogram_kept
+
+
+def test_only_a_run_with_results_that_were_corrected_since_is_flagged(earlier, caplog):
+    open_run(earlier)
+    assert not caplog.text
+    open_run(STORED / "1/run")
+    assert "Run the original command again" in caplog.text
 
 
 def test_the_published_schema_is_that_of_the_models():

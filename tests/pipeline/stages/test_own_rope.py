@@ -1,11 +1,14 @@
-"""From a filament built by hand to a run's folder, by public names alone."""
+"""From a rope that the user built to a run's folder, by public names alone."""
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import tdgen
 import tdgen_pipeline
+from commands import spawn
+from own_ropes import WrappedWithPlasma
 from runs import record_in
 from swmf_files import read_commands
 from tdgen_pipeline import Event, build_ambient, make_run, open_run, read_magnetogram, write_run
@@ -40,9 +43,50 @@ def test_a_map_stands_for_its_field(ambient, sun):
     assert run.ambient(ARC.apex) == pytest.approx(ambient(ARC.apex))
 
 
-def test_what_a_record_could_not_hold_is_refused(ambient):
-    with pytest.raises(tdgen.TdgenError, match="standard profiles"):
-        make_run(replace(FILAMENT, profile=tdgen.LinearDecreaseProfile(epsilon=0.2)), ambient)
+def test_a_users_own_class_gets_the_figures_of_the_filament_that_it_wraps(ambient, tmp_path):
+    plain, own = make_run(FILAMENT, ambient).record, make_run(WrappedWithPlasma(FILAMENT), ambient)
+    for key in ("current_A", "twist_turns", "poloidal_flux_Mx", "axial_flux_Mx"):
+        expected = getattr(plain.filament, key)
+        assert getattr(own.record.filament, key) == pytest.approx(expected, rel=0.05), key
+    assert own.record.strapping.imbalance == pytest.approx(plain.strapping.imbalance, rel=0.02)
+    assert own.record.cme.integrated_mass_g == pytest.approx(plain.cme.integrated_mass_g, rel=0.05)
+    assert {"own_rope", "no_cme_command"} <= {remark.code for remark in own.record.remarks}
+    write_run(own, tmp_path)
+    assert "SWMF cannot build this rope" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    tried = tdgen_pipeline.run_trial(tmp_path, cells=24, seconds=2, pictures=False)
+    assert type(tried.filament) is WrappedWithPlasma
+    assert tried.total(ARC.apex) == pytest.approx((ambient + FILAMENT)(ARC.apex), rel=1e-12)
+    # Another program has not defined the class.
+    assert "own_ropes.WrappedWithPlasma" in spawn("trial", tmp_path).stderr
+
+
+def test_a_curved_rope_and_a_profile_of_ones_own_come_back_from_their_folders(ambient, tmp_path):
+    path = FILAMENT.axis_points(np.linspace(0, 1, 7))
+    path[3] += 0.01 * ARC.frame[1]
+    curved = tdgen.CurvedRope(
+        path, mirrored=True, minor_radius=0.03, strapping_field=-4.5, helicity=1
+    )
+    profiled = replace(FILAMENT, profile=tdgen.LinearDecreaseProfile(epsilon=0.2))
+    for rope in (curved, profiled):
+        write_run(make_run(rope, ambient), tmp_path, pictures=False)
+        assert record_in(tmp_path)["filament"]["current_A"] == rope.current
+        assert open_run(tmp_path).filament(path + 0.01) == pytest.approx(rope(path + 0.01))
+
+
+def test_the_insertion_alone_gives_what_the_run_records(ambient):
+    event = Event(helicity=1, beta=0.2, drive=1.25)
+    insertion = tdgen_pipeline.insert_rope(ambient, ARC, event)
+    record = make_run(insertion.rope, ambient).record
+    assert insertion.rope.strapping_field == pytest.approx(
+        tdgen.measure_strapping(ambient, ARC).apex
+    )
+    assert (insertion.current, insertion.energy, insertion.poloidal_flux) == pytest.approx(
+        (record.filament.current_A, record.cme.energy_erg, record.filament.poloidal_flux_Mx)
+    )
+    assert set() < set(insertion.remarks) <= set(record.remarks)
+
+
+def test_what_a_run_could_not_hold_is_refused(ambient):
     with pytest.raises(tdgen.TdgenError, match="Arc"):
         make_run(replace(FILAMENT, torus=tdgen.Torus(major_radius=1, minor_radius=0.1)), ambient)
     with pytest.raises(tdgen.TdgenError, match="fix these options: helicity"):

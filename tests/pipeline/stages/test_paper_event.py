@@ -32,7 +32,7 @@ def folder(data, tmp_path_factory):
 def test_the_strapping_field_and_the_cme(folder):
     record = record_in(folder)
     strapping, cme = record["strapping"], record["cme"]
-    assert strapping["apex_G"] == strapping["used_G"] == pytest.approx(-2.699, abs=0.001)
+    assert [strapping["apex_G"], strapping["used_G"]] == pytest.approx([-2.699] * 2, abs=0.001)
     assert (strapping["imbalance"], strapping["decay_index"]) == pytest.approx(
         (2.07, 1.97), abs=0.005
     )

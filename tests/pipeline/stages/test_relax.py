@@ -17,7 +17,7 @@ from tdgen.relaxation import Relaxation
 from tdgen_pipeline import open_run
 from tdgen_pipeline._results.relaxation import begin, paper_filament
 from tdgen_pipeline._stages.relaxation import relaxation_figure
-from tdgen_pipeline._views.relaxation_plots import before_and_after
+from tdgen_pipeline._views.relaxation import before_and_after
 
 CHECKPOINT, SERIES = "relaxation_checkpoint.npz", "relaxation_series.csv"
 QUICK = ("--cells", 50, "--cadence", 100, "--duration", 200)

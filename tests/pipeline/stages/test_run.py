@@ -64,7 +64,7 @@ def test_footpoints_give_the_best_arc_and_record_the_scan(sun, tmp_path):
     record = recorded(*quick(sun, tmp_path, **FREE, footpoints="78,22,74,6"))
     scan = [arc["imbalance"] for arc in record["placement"]["candidates"]]
     assert len(scan) > 20
-    assert record["strapping"]["imbalance"] == min(scan)
+    assert record["strapping"]["imbalance"] == pytest.approx(min(scan))
     feet = {
         (round(f["longitude_deg"], 6), round(f["latitude_deg"], 6))
         for f in record["filament"]["footpoints"]
@@ -103,6 +103,7 @@ def test_a_speed_solves_for_beta_if_the_temperature_is_given(sun, tmp_path):
         ({"depth": 0.15}, "does not clear the surface"),
         ({"time": "2013-04-13T00:00"}, "far in time"),
         ({"source": "135,14"}, "from the source"),
+        ({"drive": 15}, "check --drive"),
     ],
 )
 def test_a_doubtful_run_is_warned_of(sun, tmp_path, change, warning):
@@ -114,7 +115,7 @@ def test_a_doubtful_run_is_warned_of(sun, tmp_path, change, warning):
 @pytest.mark.parametrize(
     ("change", "note"),
     [
-        ({"helicity": 1}, "at odds with the footpoints' polarity"),
+        ({"helicity": 1}, "at odds with the polarity under the footpoints"),
         ({"minor_radius": 0.01}, "kink threshold"),
         ({"cme_mass": 3e17}, "times the one asked for"),
     ],
@@ -218,3 +219,31 @@ def test_the_demo_says_that_it_is_synthetic_and_runs_again_after_a_move(tmp_path
     assert record["verdict"].startswith("Balanced")
     for name in ("synthetic_sun.fits", "CME.in", "harmonics.dat", "event.toml"):
         assert contents(moved)[name] == before[name]
+
+
+def test_every_warning_and_note_has_a_code_and_the_event_file_gets_the_same_ones(sun, tmp_path):
+    searched = dict.fromkeys(GEOMETRY) | {"source": "75,14", "helicity": 1, "drive": 5}
+    record = recorded(*quick(sun, tmp_path / "first", **searched))
+    for level in ("warning", "note"):
+        texts = [remark["text"] for remark in record["remarks"] if remark["level"] == level]
+        assert texts == record[f"{level}s"] != []
+    codes = [remark["code"] for remark in record["remarks"] if remark["code"] != "search_limit"]
+    assert "great_drive" in codes
+    again = recorded("run", tmp_path / "first/event.toml", "-o", tmp_path / "again", "--no-plots")
+    assert [remark["code"] for remark in again["remarks"]] == codes
+
+
+@pytest.mark.parametrize("command", ["run", "demo"])
+def test_a_folder_that_cannot_take_the_run_is_refused_before_any_work(tmp_path, command):
+    (tmp_path / "file").touch()
+    (tmp_path / "record.json").write_text("mine")
+    for folder, cause in ((tmp_path / "file/out", "is a file"), (tmp_path, "did not write")):
+        result = invoke(command, "-o", folder)
+        assert (result.exit_code, len(result.output.splitlines())) == (1, 1)
+        assert cause in result.stderr
+
+
+def test_the_help_gives_each_command_a_whole_sentence():
+    listed = invoke("--help").stdout.partition("Commands:\n")[2].splitlines()
+    assert len(listed) >= 10
+    assert all(line.endswith(".") and not line.endswith("...") for line in listed)

@@ -10,8 +10,7 @@ from commands import invoke
 from tdgen_pipeline import read_magnetogram
 from tdgen_pipeline._stages.paper_figures import example_run
 from tdgen_pipeline._views.paper import curves, sections
-from tdgen_pipeline._views.paper.charge_pair import strapped_by_charges
-from tdgen_pipeline._views.paper.event_figure import event
+from tdgen_pipeline._views.paper.scenes import event, strapped_by_charges
 
 
 def lines_of(axes):

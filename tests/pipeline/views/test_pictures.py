@@ -15,7 +15,7 @@ from strapped import charge_pair_case
 from tdgen_pipeline import Event, read_magnetogram, set_up, write_run
 from tdgen_pipeline._maps.synthetic import demo_source
 from tdgen_pipeline._results.record import EnsembleRecord, MemberRecord, Spread
-from tdgen_pipeline._views import captions
+from tdgen_pipeline._views import style
 from tdgen_pipeline._views.report import charts
 from tdgen_pipeline._views.report.page import _SPREAD_NAMES
 from tdgen_pipeline._views.scene.blocks import to_blocks
@@ -146,8 +146,8 @@ def test_every_figure_of_an_ensemble_has_a_name():
 
 def test_a_synthetic_map_is_labelled_so(run):
     observed = run.record.magnetogram.model_copy(update={"synthetic": False})
-    assert captions.title(run.record).startswith("Synthetic")
-    assert captions.title(with_record(run, magnetogram=observed).record).startswith("GONG")
+    assert style.title(run.record).startswith("Synthetic")
+    assert style.title(with_record(run, magnetogram=observed).record).startswith("GONG")
 
 
 @pytest.mark.parametrize("time", [datetime(2011, 2, 15, 1, 44), datetime(2014, 9, 10, 17, 21)])

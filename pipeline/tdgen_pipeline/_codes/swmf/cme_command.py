@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from tdgen import Arc, Filament, Rope, TdgenError
 
-from ..._results.profiles import SWMF_PROFILE
+from ..._results.ropes import SWMF_PROFILE
 from ..._support.remarks import Remark, note
 from .commands import Block, include_file
 

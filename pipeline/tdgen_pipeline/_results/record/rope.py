@@ -42,7 +42,7 @@ class FilamentRecord(Geometry):
     """The current over the one that the strapping field balances."""
     shape: Literal["circle", "curved"] = "circle"
     beta: float | None
-    """Null for a curved rope, which has no plasma."""
+    """Null for a rope with no plasma, such as a curved one."""
     temperature_K: float | None
     """T_e = T_i. SWMF's ejecta temperature is twice this."""
     current_profile: str
@@ -69,6 +69,8 @@ class FilamentRecord(Geometry):
     """Its flux through its cross-section."""
     path_rsun: list[Vector] | None = None
     """A curved rope's control points, in Cartesian Carrington coordinates."""
+    own_rope: dict[str, Any] | None = None
+    """The class and the arguments of a rope that the keys above cannot rebuild."""
 
 
 class StrappingRecord(Section):

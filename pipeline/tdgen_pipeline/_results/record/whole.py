@@ -1,21 +1,23 @@
 """The whole record: reading it, and its JSON Schema, which is made from the models."""
 
 import json
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import ValidationError, field_validator, model_validator
 
 from tdgen import TdgenError
 
+from ..._support.remarks import Remark, note, texts_of, warning
 from ..._support.text import read_text
 from .checks import EnsembleRecord, NullLineRecord, NullRecord, SwmfRecord, TrialRecord
 from .lookup import LookupRecord
 from .rope import CMERecord, FilamentRecord, PlacementRecord, StrappingRecord
 from .section import Section
 
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 _MOST_BYTES = 100_000_000
 
 
@@ -60,6 +62,8 @@ class Record(Section):
     """What calls for a decision."""
     notes: list[str]
     """What was assumed or looked up, and what else is worth knowing."""
+    remarks: tuple[Remark, ...] = ()
+    """The warnings and the notes with their codes. Those of versions 1 and 2 are "unclassified"."""
     event: dict[str, Any]
     """The options that build this filament again, as in event.toml."""
     magnetogram: MagnetogramRecord
@@ -78,6 +82,36 @@ class Record(Section):
     lookup: LookupRecord | None = None
     twin: str | None = None
     """The subfolder that holds the run of the other helicity, if both were asked for."""
+    checksum: str | None = None
+    """Of all from which the rope, its field and its time are rebuilt. It shows an edit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_codes(cls, content: Any) -> Any:
+        if not isinstance(content, dict) or "remarks" in content:
+            return content
+        texts = {warning: content.get("warnings"), note: content.get("notes")}
+        remarks = [
+            remark("unclassified", str(text))
+            for remark, listed in texts.items()
+            for text in (listed if isinstance(listed, list | tuple) else [])
+        ]
+        return content | {"remarks": remarks}
+
+    @field_validator("event")
+    @classmethod
+    def _with_a_time(cls, event: dict[str, Any]) -> dict[str, Any]:
+        try:
+            datetime.fromisoformat(event.get("time") or "2000-01-01")
+        except (TypeError, ValueError):
+            raise ValueError(f"event.time is {event['time']!r}, which is not a time") from None
+        return event
+
+    def with_remarks(self, remarks: Iterable[Remark]) -> "Record":
+        """Return the record with these remarks, and their texts as its warnings and notes."""
+        remarks = tuple(remarks)
+        texts = {"warnings": texts_of(remarks, "warning"), "notes": texts_of(remarks, "note")}
+        return self.model_copy(update={"remarks": remarks, **texts})
 
     def __repr__(self) -> str:
         return f"<Record: {self.verdict}>"

@@ -1,13 +1,14 @@
-"""Charts of what holds the filament down, and of where it will reconnect."""
+"""Charts of what holds the rope down, of where it will reconnect, and of its motion."""
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from tdgen import TORUS_THRESHOLD
 
-from ..._results.record import EnsembleRecord, PlacementRecord
+from ..._results.record import EnsembleRecord, PlacementRecord, TrialRecord
 from ..style import BLUE, GREEN, SKY_BLUE, VERMILION
 from ..traced import Topology
 
@@ -29,7 +30,11 @@ def draw_components(axes: Axes, topology: Topology) -> None:
         axes.plot(
             strapping.angles, strapping.components[:, column], style, c=color, lw=2, label=label
         )
-    axes.plot(strapping.angles, topology.needed, "k--", lw=1, label="What balances the hoop force")
+    drive = topology.scene.tracer.filament.drive
+    label = f"Balances the hoop force at drive {drive:g}"
+    axes.plot(strapping.angles, drive * topology.needed, "k--", lw=1, label=label)
+    if drive != 1:
+        axes.plot(strapping.angles, topology.needed, "--", c="0.6", lw=1, label="And at drive 1")
     axes.set(xlabel="Angle from the apex, along the current [°]", ylabel="Ambient field [G]")
     axes.margins(x=0)
     _key(axes)
@@ -121,3 +126,42 @@ def draw_ensemble(axes: Axes, ensemble: EnsembleRecord) -> None:
 
 def _key(axes: Axes) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, frameon=False, fontsize=9)
+
+
+def plot_motion(trial: TrialRecord) -> Figure:
+    """Plot a trial, with the core's heights at the other drives that were tried."""
+    figure = Figure((11.2, 4.6), facecolor="white")
+    grid = figure.add_gridspec(3, 2, left=0.065, right=0.985, top=0.97, bottom=0.11, wspace=0.2)
+    height = figure.add_subplot(grid[:, 0])
+    for other in trial.trials:
+        if other.drive != trial.drive:
+            color = GREEN if other.outcome == "erupts" else "0.55"
+            height.plot(other.time_s, other.core_height_rsun, color=color, lw=1.2)
+            end = other.time_s[-1], other.core_height_rsun[-1]
+            height.annotate(f" {other.drive:g}", end, color=color, va="center")
+    label = f"The core at drive {trial.drive:g}: {trial.outcome}"
+    height.plot(trial.time_s, trial.core_height_rsun, color=BLUE, lw=2.5, label=label)
+    if trial.has_plasma:
+        height.plot(trial.time_s, trial.height_rsun, ":", color=BLUE, lw=2, label="Its plasma")
+    height.set(xlabel="Time [s]", ylabel="Height of the rope's apex [R☉]", ylim=(0, None))
+    height.margins(x=0.08)
+    height.set_xlim(left=0)
+    height.legend(frameon=False, loc="best")
+
+    series = {
+        "Speed [km/s]": trial.core_speed_km_s,
+        "Drift [R☉]": trial.drift_rsun,
+        "Turning [°]": trial.turning_deg,
+    }
+    for row, (name, values) in enumerate(series.items()):
+        axes = figure.add_subplot(grid[row, 1])
+        axes.axhline(0, color="0.75", lw=0.8)
+        axes.plot(trial.time_s, values, color=BLUE, lw=2)
+        axes.set(xlabel="Time [s]", ylabel=name, xlim=(0, None))
+        if row == 0 and trial.has_plasma:
+            axes.plot(trial.time_s, trial.speed_km_s, ":", color=BLUE, lw=2)
+        if row == 0 and (bound := trial.estimated_speed_km_s):
+            axes.axhline(bound, color=VERMILION, ls="--", lw=1, label="The paper's upper bound")
+            axes.legend(frameon=False, loc="upper left", fontsize=9)
+        axes.xaxis.set_visible(row == len(series) - 1)
+    return figure

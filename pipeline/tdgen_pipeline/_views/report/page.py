@@ -2,24 +2,27 @@
 
 import base64
 import io
+import re
 from collections.abc import Callable, Mapping
 from importlib.resources import files
 
 import jinja2
+from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import tdgen
 
-from ..._codes.swmf import cme_block
 from ..._results.record import Record
 from ..._results.run import Run
-from ..captions import subtitle, title
+from ..._results.upgrading import about_the_release
+from ..._support.remarks import texts_of
 from ..scene.camera import Camera
 from ..scene.turntable import turntable
+from ..style import subtitle, title
 from ..traced import Topology
-from ..trial.motion import plot_motion
 from . import charts, surface_maps
+from .charts import plot_motion
 
 # Each chart's size in inches, and the left, bottom, width and height of its axes within that.
 # Fixed frames spare matplotlib's layout, which would draw every chart twice.
@@ -92,16 +95,19 @@ def report(
     views: Mapping[str, Camera],
     images: Mapping[str, bytes],
     picture: bytes,
+    cme_block: str | None,
 ) -> str:
     """Return the page. `picture` stands in for the 3D view in a browser that cannot draw it."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["number"] = _number
+    environment.filters["prose"] = _prose
     template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         record=run.record,
+        warnings=[*texts_of(about_the_release(run.record), "warning"), *run.record.warnings],
         title=title(run.record),
         subtitle=subtitle(run.record),
         images={
@@ -110,12 +116,22 @@ def report(
         },
         figure=turntable(topology.scene, views),
         boundary=topology.boundary,
-        cme_block=cme_block(run.filament),
+        cme_block=cme_block,
         kink_threshold=tdgen.KINK_THRESHOLD,
         coronal_radius=tdgen.CORONAL_RADIUS,
         spread_names=_SPREAD_NAMES,
         plotly=plotly,
     )
+
+
+def _prose(text: str) -> Markup:
+    """Return a sentence as HTML, with its commands and options set as code.
+
+    >>> print(_prose("`tdgen trial` or --drive 2 < 3"))
+    <code>tdgen trial</code> or <code>--drive</code> 2 &lt; 3
+    """
+    code = re.compile(r"`([^`]+)`|(?<!\S)(--[a-z][a-z-]*)")
+    return Markup(code.sub(lambda found: f"<code>{found[1] or found[2]}</code>", str(escape(text))))
 
 
 def _number(value: float | None, style: str = ".3g") -> str:

@@ -28,6 +28,7 @@ from ..traced import Topology
 
 _HALO: dict[str, Any] = {
     "color": "white",
+    "zorder": 6,
     "path_effects": [withStroke(linewidth=2, foreground="k")],
 }
 _BADGE = {"boxstyle": "circle,pad=0.2", "facecolor": ORANGE, "linewidth": 0.6}
@@ -61,7 +62,7 @@ def draw_region(axes: Axes, topology: Topology, others: Sequence[tuple[int, Arra
         label = None if index else "Other candidates"
         axes.plot(x, y, ".--", color=ORANGE, lw=1, label=label)
         beyond = (1.1 * x[-1] - 0.1 * x[0], 1.1 * y[-1] - 0.1 * y[0])
-        axes.annotate(str(number), beyond, ha="center", va="center", size=8, bbox=_BADGE)
+        axes.annotate(str(number), beyond, ha="center", va="center", size=8, bbox=_BADGE, zorder=5)
     if len(topology.site):
         axes.plot(
             *_on_map(topology.site, scene.arc), color=YELLOW, lw=3.5, label="Erupting stretch"
@@ -74,7 +75,7 @@ def draw_region(axes: Axes, topology: Topology, others: Sequence[tuple[int, Arra
     if len(x):
         axes.plot(x, y, "o", color="white", mec="k", label="Null point")
     for null, place in zip(np.flatnonzero(scene.coronal), zip(x, y, strict=True), strict=True):
-        axes.annotate(f"N{null + 1}", place, (4, 4), textcoords="offset points", **_HALO)
+        axes.annotate(f"N{null + 1}", place, (7, 7), textcoords="offset points", **_HALO)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=3, frameon=False, fontsize=9)
 
 

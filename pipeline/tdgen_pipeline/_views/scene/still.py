@@ -1,4 +1,4 @@
-"""The still picture: the rendered scene, with its title, legend, colour bar and labels."""
+"""The still picture: the rendered scene or a sketch of it, with its title, legend and labels."""
 
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,12 +16,13 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 from PIL.Image import Image
 
-from ..style import FIELD_COLORS, FIELD_LABEL, INK, LOOKS, SKY, field_limit
+from tdgen import Array
+
+from ..style import FIELD_COLORS, FIELD_LABEL, INK, LOOKS, SKY, TUBE_OPACITY, field_limit
 from ..traced import Scene
 from .camera import Camera, cameras
 from .meshes import to_meshes
 from .render import NO_BACK_END, SIZE, renderer
-from .sketch import sketch
 
 _DPI = 100
 _SCALE_BARS = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
@@ -143,3 +145,46 @@ def _color_bar(figure: Figure, limit: float) -> None:
     bar.set_label(f"Surface {FIELD_LABEL}", color=INK, size=15)
     bar.ax.tick_params(colors=INK, labelsize=14)
     bar.ax.spines["outline"].set_edgecolor(INK)
+
+
+def sketch(axes: Axes, scene: Scene, camera: Camera, points_per_pixel: float) -> None:
+    """Draw the surface, the filament, the lines from far to near, and the nulls."""
+    seen = camera.project(scene.sphere)
+    limit = field_limit(scene.radial_field[scene.region])
+    near_side = np.ma.masked_where(scene.sphere @ camera.axes[2] < 0, scene.radial_field)
+    axes.pcolormesh(
+        seen[..., 0], seen[..., 1], near_side,
+        shading="gouraud", cmap=FIELD_COLORS, vmin=-limit, vmax=limit,
+    )  # fmt: skip
+
+    pieces = [
+        (piece, LOOKS[name])
+        for name, curves in scene.curves.items()
+        if LOOKS[name].shown
+        for curve in curves
+        for piece in visible_pieces(curve, camera)
+    ]
+    pieces.sort(key=lambda item: item[0][0, 2])
+    lines = LineCollection(
+        [piece[:, :2] for piece, _ in pieces],
+        colors=[look.color for _, look in pieces],
+        linewidths=[look.width * points_per_pixel for _, look in pieces],
+        capstyle="round",
+    )
+    axes.add_collection(lines)
+
+    tube = camera.project(scene.tube)[..., :2]
+    facets = np.stack([tube[1:, 1:], tube[1:, :-1], tube[:-1, :-1], tube[:-1, 1:]], axis=2)
+    skin = PolyCollection(
+        list(facets.reshape(-1, 4, 2)), antialiaseds=False, linewidths=0, zorder=1.5
+    )
+    axes.add_collection(skin).set(facecolor=LOOKS["filament"].color, alpha=TUBE_OPACITY)
+    nulls = scene.null_positions
+    x, y, _ = camera.project(nulls[camera.sees(nulls)]).T
+    axes.plot(x, y, ".", color=LOOKS["nulls"].color, zorder=4)
+
+
+def visible_pieces(curve: Array, camera: Camera) -> Array:
+    """Return the segments (n, 2, 3) of a curve that a camera sees, along its axes."""
+    seen, visible = camera.project(curve), camera.sees(curve)
+    return np.stack([seen[:-1], seen[1:]], axis=1)[visible[:-1] & visible[1:]]

@@ -1,19 +1,23 @@
 """The scene in a pyvista plotter, with switches, views and a click that traces a line."""
 
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pyvista
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
 from tdgen import Array
 
-from ..style import INK, LOOKS, SKY
-from ..traced import Scene
+from ..._results.folder import open_run
+from ..._results.run import Run
+from ..style import INK, LOOKS, SKY, title
+from ..traced import Scene, towards_earth, trace_scene
 from .blocks import add_blocks, aim, to_block, to_blocks
-from .camera import Camera
+from .camera import Camera, cameras
 from .meshes import field_lines, to_meshes
 
 WINDOW = (1280, 860)
@@ -144,3 +148,15 @@ class _Clicks:
     def say(self, text: str) -> None:
         _write(self.plotter, f"\n\n{text}", "upper_right", "status")
         self.plotter.render()
+
+
+def plot_run(run: Run | str | os.PathLike[str], **options: Any) -> pyvista.Plotter:
+    """Return a plotter with the scene of a run, or of a run's folder. Its `show` displays it.
+
+    It has the switches, the views and the tracing click of ``tdgen view``. The `options` are those
+    of `pyvista.Plotter`.
+    """
+    run = run if isinstance(run, Run) else open_run(run)
+    scene = trace_scene(run.ambient, run.filament, run.nulls, inserted=run.inserted)
+    views = cameras(scene.arc, towards_earth(run))
+    return scene_plotter(scene, views, title(run.record), **options)

@@ -1,8 +1,11 @@
 """The verdict: whether a rope is ready, and what is known of its eruption."""
 
+from collections.abc import Iterator
+
 from tdgen import CORONAL_RADIUS, Readiness
 
-from .._results.record import Record, TrialRecord
+from .._support.remarks import Remark, note, warning
+from .record import Record, TrialRecord
 
 _OUTCOMES = {
     "erupts": "it erupts",
@@ -15,6 +18,34 @@ _OUTCOMES = {
 def with_verdict(record: Record) -> Record:
     """Return the record with the verdict that follows from it."""
     return record.model_copy(update={"verdict": f"{_geometry(record)} {_eruption(record)}"})
+
+
+def with_trial(record: Record, trial: TrialRecord) -> Record:
+    """Return the record with a trial, and with the remarks and the verdict that follow from it."""
+    outdated = [remark.text for remark in _about_the_search(record.trial)]
+    remarks = [remark for remark in record.remarks if remark.text not in outdated]
+    record = record.with_remarks([*remarks, *_about_the_search(trial)])
+    return with_verdict(record.model_copy(update={"trial": trial}))
+
+
+def _about_the_search(trial: TrialRecord | None) -> Iterator[Remark]:
+    if trial and trial.least_drive:
+        yield note(
+            "least_drive",
+            f"The least drive that erupts in the trial is {trial.least_drive:g}. A margin of "
+            f"{trial.drive - trial.least_drive:.1f} is added for other grids and coronae.",
+        )
+    elif trial and _none_erupted(trial):
+        yield warning(
+            "no_eruption",
+            f"No drive up to {trial.drive:g} erupts in the trial, and the files hold that last "
+            f"one. Try a higher rope (--min-height), another --candidate, or --shape curved.",
+        )
+
+
+def _none_erupted(trial: TrialRecord) -> bool:
+    """Tell whether a search failed, and no trial since has shown otherwise."""
+    return bool(trial.trials) and all(each.outcome != "erupts" for each in (trial, *trial.trials))
 
 
 def _geometry(record: Record) -> str:
@@ -61,7 +92,13 @@ def _eruption(record: Record) -> str:
 
 
 def _seen(trial: TrialRecord) -> str:
-    if trial.trials and trial.least_drive is None:
+    if _none_erupted(trial):
         return f"No drive up to {trial.drive:g} made it erupt in the MHD trial."
-    least = f" (the least that erupts is {trial.least_drive:g})" if trial.least_drive else ""
-    return f"In the MHD trial at drive {trial.drive:g}{least}, {_OUTCOMES[trial.outcome]}."
+    least, outcome = trial.least_drive, _OUTCOMES[trial.outcome]
+    if least and trial.outcome != "erupts":
+        return (
+            f"In the last MHD trial, at drive {trial.drive:g}, {outcome}, although it erupted "
+            f"from {least:g} on the grid and in the time of the search."
+        )
+    aside = f" (the least that erupts is {least:g})" if least else ""
+    return f"In the MHD trial at drive {trial.drive:g}{aside}, {outcome}."

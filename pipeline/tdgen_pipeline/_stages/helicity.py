@@ -9,8 +9,8 @@ from tdgen import Candidate, MagnetogramError
 from .._events.completion import Completed
 from .._results.record import HelicitySource
 from .._support.dates import describe_span
-from .._support.notes import Note
 from .._support.progress import log
+from .._support.remarks import Remark, note, warning
 from .placement import Placement
 
 # A region's twist changes over days. Beyond half a rotation, the patch is of another passage.
@@ -25,7 +25,7 @@ class Helicity:
     sign: int
     source: HelicitySource
     evidence: str
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
 
     def opposite(self) -> "Helicity":
         """Return the second helicity of ``--helicity both``."""
@@ -46,30 +46,36 @@ def choose_helicity(known: Completed, placement: Placement, time: datetime | Non
     best, *others = found or [_by_the_rule(placement.chosen.arc.latitude)]
     remarks = list(best.remarks)
     for other in others:
-        if other.sign != best.sign:
+        # The rope's own remarks tell of the polarity under its feet, however they were placed.
+        if other.sign != best.sign and other.source != "footpoints":
             text = f"The helicity {best.sign:+d} is at odds with {other.evidence}."
             # Polarity is weak evidence, so it should not overrule an observation unnoticed.
-            advice = f" Give --helicity {other.sign:+d} to follow the observation."
-            remarks.append(text + advice if best.source == "footpoints" else Note(text))
+            if best.source == "footpoints":
+                advice = f"Give --helicity {other.sign:+d} to follow the observation."
+                remarks.append(warning("helicity_conflict", f"{text} {advice}"))
+            else:
+                remarks.append(note("helicity_conflict", text))
     if event.helicity == "both":  # Nothing is left to decide.
-        remarks = list(map(Note, remarks))
+        remarks = [replace(remark, level="note") for remark in remarks]
     return replace(best, remarks=tuple(remarks))
 
 
 def _by_the_rule(latitude: float) -> Helicity:
     evidence = "the hemispheric rule, which is right about 7 times in 10"
-    note = Note(
+    doubt = note(
+        "helicity_unobserved",
         "No observation gives the helicity, which sets the sign of the ejecta's axial field. "
-        "Give --helicity or --vector-map if you can, or run both ropes with --helicity both."
+        "Give --helicity or --vector-map if you can, or run both ropes with --helicity both.",
     )
-    return Helicity(-1 if latitude >= 0 else 1, "hemispheric_rule", evidence, (note,))
+    return Helicity(-1 if latitude >= 0 else 1, "hemispheric_rule", evidence, (doubt,))
 
 
 def _from_footpoints(chosen: Candidate) -> Helicity:
     fields = "{:+.3g} and {:+.3g} G".format(*chosen.footpoint_fields)
-    doubt = (
+    doubt = warning(
+        "helicity_weak",
         f"The helicity is weakly determined: a footpoint lies in weak field, or both have one "
-        f"polarity ({fields}). Give --helicity if observations show it."
+        f"polarity ({fields}). Give --helicity if observations show it.",
     )
     evidence = f"the footpoints' polarity ({fields})"
     return Helicity(chosen.field_helicity, "footpoints", evidence, (doubt,) * (not chosen.anchored))
@@ -91,13 +97,15 @@ def _measured(path: Path, placement: Placement, time: datetime | None) -> Helici
         when = f"of {patch.time:%Y-%m-%d %H:%M}, {describe_span(gap)} from the event"
         if gap > _OTHER_PASSAGE:
             raise MagnetogramError(f"{path} does not cover the source at its time: it is {when}")
-        remarks.append(f"The vector map is {when}: the twist may have changed since.")
+        text = f"The vector map is {when}: the twist may have changed since."
+        remarks.append(warning("old_vector_map", text))
     twist = patch.field.twist(placement.site.points if placement.site else arc.apex)
     value = f"alpha = {twist.alpha:+.3f} +/- {twist.error:.3f} per Mm"
     if abs(twist.alpha) < twist.error:
-        remarks.append(
+        text = (
             f"The twist around the inversion line has no clear sign ({value}). "
             f"Give --helicity from other evidence, or run both ropes with --helicity both."
         )
+        remarks.append(warning("helicity_weak", text))
     evidence = f"the vector map {path.name}: {value} around the inversion line"
     return Helicity(twist.helicity, "vector_map", evidence, tuple(remarks))

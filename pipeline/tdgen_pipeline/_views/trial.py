@@ -1,7 +1,10 @@
-"""A trial's field lines over the magnetogram, as an animated GIF."""
+"""A trial's pictures: its field lines as an animation, and its snapshots for ParaView."""
 
 import io
 import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,14 +15,59 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import tdgen
+from tdgen import Array, FieldLine
+from tdgen.trial import Moment, Snapshot
 
-from ..._results.record import TrialRecord
-from ..._results.run import Run
-from ..captions import title
-from ..scene.camera import Camera, cameras
-from ..scene.sketch import visible_pieces
-from ..style import FIELD_COLORS, GREEN, INK, SKY, SKY_BLUE, VERMILION, YELLOW, field_limit
-from .film import Frame
+from .._results.record import TrialRecord
+from .._results.run import Run
+from .scene.camera import Camera, cameras
+from .scene.still import visible_pieces
+from .style import FIELD_COLORS, GREEN, INK, SKY, SKY_BLUE, VERMILION, YELLOW, field_limit, title
+from .traced.lines import smooth
+
+_ROPE_LINES = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The points of the `rope`'s lines and of the `arcade`'s, at a `time` in seconds."""
+
+    time: float
+    rope: list[Array]
+    arcade: list[Array]
+
+
+@dataclass
+class Film:
+    """The frames of one rope's trial. The surface is line-tied, so the arcade keeps its `feet`."""
+
+    rope: tdgen.Rope
+    frames: list[Frame] = field(default_factory=list)
+    feet: Array | None = None
+
+    def add(self, moment: Moment) -> None:
+        """Trace the next frame."""
+        snapshot = moment.snapshot()
+        if self.feet is None:
+            self.feet = self._arcade_feet(snapshot)
+        seeds = np.concatenate([snapshot.rope_seeds(_ROPE_LINES), self.feet])
+        lines = list(map(smooth, self._trace(snapshot, seeds)))
+        self.frames.append(Frame(snapshot.time, lines[:_ROPE_LINES], lines[_ROPE_LINES:]))
+
+    def _arcade_feet(self, snapshot: Snapshot) -> Array:
+        heights = self.rope.minor_radius * np.array([[2.5], [4.0]])
+        seeds = self.rope.tube_points(np.linspace(0.35, 0.65, 5), heights).reshape(-1, 3)
+        feet = np.array([line.points[0] for line in self._trace(snapshot, seeds)])
+        radius = np.linalg.norm(feet, axis=1, keepdims=True)
+        return (1.001 * feet / radius)[radius[:, 0] < 1.01]
+
+    def _trace(self, snapshot: Snapshot, seeds: Array) -> list[FieldLine]:
+        size = self.rope.axis_radius
+        seeds = seeds / np.minimum(np.linalg.norm(seeds, axis=1, keepdims=True), 1)
+        return tdgen.trace_lines(
+            snapshot.field, seeds, source_surface=100, tolerance=1e-4 * size, max_steps=90
+        )
+
 
 _SIZE, _DPI = (9.6, 5.0), 100
 _MILLISECONDS, _LAST_MILLISECONDS = 140, 1200
@@ -101,3 +149,42 @@ def _lines(frame: Frame, camera: Camera) -> LineCollection:
     return LineCollection(
         list(flat[order, :, :2]), colors=colors[order], linewidths=widths[order], capstyle="round"
     )
+
+
+COLLECTION = "snapshots.pvd"
+
+
+@dataclass
+class Series:
+    """The snapshots written so far into `folder`."""
+
+    folder: Path
+    times: dict[str, float] = field(default_factory=dict)
+
+    def add(self, snapshot: Snapshot) -> None:
+        """Write one snapshot, and the collection that lists them all."""
+        import pyvista as pv
+
+        name = f"snapshots/{len(self.times):03d}.vts"
+        grid = pv.StructuredGrid()
+        grid.points = snapshot.points.reshape(-1, 3)
+        grid.dimensions = snapshot.points.shape[2::-1]
+        arrays = {
+            "B_G": snapshot.magnetic_field,
+            "velocity_km_s": snapshot.velocity,
+            "density_kg_m3": snapshot.density,
+            "pressure_Pa": snapshot.pressure,
+            "tracer": snapshot.tracer,
+        }
+        for key, values in arrays.items():
+            grid.point_data[key] = np.reshape(values, (grid.n_points, *values.shape[3:]))
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        grid.save(self.folder / name, compression="lz4")
+        self.times[name] = snapshot.time
+
+        root = ElementTree.Element("VTKFile", type="Collection", version="1.0")
+        collection = ElementTree.SubElement(root, "Collection")
+        for file, time in self.times.items():
+            ElementTree.SubElement(collection, "DataSet", timestep=f"{time:.3f}", file=file)
+        ElementTree.indent(root)
+        ElementTree.ElementTree(root).write(self.folder / COLLECTION, xml_declaration=True)

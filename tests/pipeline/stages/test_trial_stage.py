@@ -14,6 +14,7 @@ import tdgen
 from commands import invoke
 from runs import contents, quick, record_in, recorded
 from tdgen_pipeline import open_run, run_trial
+from tdgen_pipeline._results.verdict import with_trial
 
 COARSE = ("--cells", 24)
 
@@ -70,6 +71,49 @@ def test_a_failure_or_an_interruption_is_no_outcome_and_changes_nothing(folder, 
     monkeypatch.setattr(tdgen.trial.Trial, "evolve", failing)
     assert invoke("trial", folder, *COARSE).exit_code == 1
     assert contents(folder) == before
+
+
+@pytest.mark.parametrize("change", [{"helicity": 1}, {"cme_speed": 400}])
+def test_a_trial_does_not_join_a_run_that_took_its_runs_place(sun, folder, monkeypatch, change):
+    evolve, after = tdgen.trial.Trial.evolve, {}
+
+    def overtaken(trial):
+        recorded(*quick(sun, folder, drive=2.5, order=40, **change))
+        after.update(contents(folder))
+        yield from evolve(trial)
+
+    monkeypatch.setattr(tdgen.trial.Trial, "evolve", overtaken)
+    with pytest.raises(tdgen.TdgenError, match="replaced during the trial"):
+        run_trial(folder, cells=24, seconds=1, pictures=False)
+    assert contents(folder) == after
+
+
+@pytest.mark.parametrize("spoil", [Path.unlink, lambda path: path.write_text('{"reco')])
+def test_a_copy_that_lost_its_list_of_files_takes_trials(folder, spoil):
+    spoil(folder / ".tdgen-files.json")
+    for seconds in (1, 2):
+        run_trial(folder, cells=24, seconds=seconds, pictures=False)
+        assert open_run(folder).record.trial.time_s[-1] == seconds
+    assert not [name for name in contents(folder) if "edited" in name]
+
+
+def test_a_twin_takes_a_trial_which_goes_when_the_pair_is_run_again(sun, tmp_path):
+    words = quick(sun, tmp_path, order=40, helicity="both")
+    twin, before = tmp_path / recorded(*words)["twin"], contents(tmp_path)
+    run_trial(twin, cells=24, seconds=1, pictures=False)
+    assert open_run(tmp_path).twin.record.trial.time_s[-1] == 1
+    recorded(*words)
+    assert contents(tmp_path) == before
+
+
+def test_a_trial_that_erupts_overrules_a_search_that_failed(folder):
+    record = run_trial(folder, cells=24, pictures=False).record
+    held = record.trial.model_copy(update={"outcome": "holds"})
+    failed = with_trial(record, held.model_copy(update={"trials": (held,)}))
+    assert "No drive up to 2.5" in failed.verdict
+    assert "No drive up to 2.5" in failed.warnings[-1]
+    later = with_trial(failed, record.trial.model_copy(update={"trials": (held,)}))
+    assert (later.verdict, later.remarks) == (record.verdict, record.remarks)
 
 
 def test_a_grid_past_the_limit_is_refused(folder):

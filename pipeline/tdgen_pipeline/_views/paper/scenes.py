@@ -1,4 +1,4 @@
-"""A filament that two magnetic charges strap down, and the line of nulls under it."""
+"""The figures in three dimensions: a filament under two magnetic charges, and an event."""
 
 import math
 from dataclasses import replace
@@ -14,10 +14,12 @@ from matplotlib.patches import Circle
 import tdgen
 from tdgen import Array
 
+from ..._results.run import Run
 from ..._support.progress import log
+from ..report.surface_maps import draw_full_map, draw_region
 from ..scene.still import draw_scene
 from ..style import ORANGE
-from ..traced import Scene, trace_scene
+from ..traced import Scene, trace_scene, trace_topology
 from .sections import TOROIDAL_LABEL, draw_section, unit_filament
 
 _AXIS_RADIUS, _DEPTH = 0.2, 0.025
@@ -88,3 +90,24 @@ def _section(
     axes.legend(loc="upper right", fontsize="small")
     axes.set(xlabel=r"$z/R_\odot$", ylabel=r"$r/R_\odot$")
     return image
+
+
+def event(run: Run) -> Figure:
+    """Draw a run. One whose geometry was given is taken to have the paper's."""
+    magnetogram, papers = run.record.magnetogram, run.record.placement.method == "explicit"
+    time = magnetogram.time
+    topology = trace_topology(run)
+
+    figure = Figure((15, 7), layout="constrained")
+    columns = figure.add_gridspec(1, 2, width_ratios=(1, 1.9))
+    left, right = figure.add_subfigure(columns[0]), figure.add_subfigure(columns[1])
+    whole, region = left.subplots(2, 1, height_ratios=(1, 1.7))
+    draw_full_map(whole, topology)
+    whole.set_title("The map, with its weak field intensified")
+    draw_region(region, topology)
+    title = "A synthetic Sun" if magnetogram.synthetic else magnetogram.kind
+    title += f", {time:%Y-%m-%d %H:%M}" if time and not magnetogram.synthetic else ""
+    placement = "The paper's placement" if papers else "Automatic placement in the strongest region"
+    subtitle = f"{placement}: strapping field {run.filament.strapping_field:.2f} G"
+    show_scene(right.subplots(), topology.scene, title, subtitle)
+    return figure

@@ -1,7 +1,7 @@
 """From a run to all that its pictures show."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -10,9 +10,10 @@ import numpy as np
 import tdgen
 from tdgen import Array
 
-from ..._results.run import Run, background_of, recorded_arc
+from ..._results.ropes import recorded_arc
+from ..._results.run import Run, background_of
 from ..._support.earth import sub_earth
-from .scenery import Scene, quick_field, radial_field, trace_scene
+from .scene import Scene, quick_field, radial_field, trace_scene
 
 _MAP_ROWS = 360
 _CUT_PIXELS = 80
@@ -39,9 +40,9 @@ class Topology:
 
     `region_map` is the ambient B_r on the pixels of `boundary`, and `decay_index` is taken at the
     `heights` on the vertical through the apex. `needed` is the field that would balance the rope at
-    each sample of `strapping`. `earth` is the direction to the Earth, and `site` the stretch of
-    inversion line that erupted.
-    `observed_energy`, in erg, is what ejects the event's mass at its speed, if it has both.
+    drive 1 at each sample of `strapping`. `earth` is the direction to the Earth, and `site` the
+    stretch of inversion line that erupted. `observed_energy`, in erg, is what ejects the event's
+    mass at its speed, if it has both.
     """
 
     scene: Scene
@@ -68,7 +69,7 @@ def trace_topology(run: Run) -> Topology:
     correction = tdgen.cancelling_field(run.filament) if kept else None
     boundary = tdgen.boundary_change(run.ambient, run.filament, correction)
     # The balance is that of the geometry, as in the record.
-    rope = replace(run.filament, drive=1.0)
+    rope = run.filament.at_drive(1.0)
     background = background_of(run.ambient, rope, kept)
     region = tdgen.to_cartesian(1.0, boundary.longitudes, boundary.latitudes[:, None])
     pixels = tdgen.SurfaceMap(np.zeros((_MAP_ROWS, 2 * _MAP_ROWS)), "degrees").points

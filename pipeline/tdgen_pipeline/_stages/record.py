@@ -1,0 +1,236 @@
+"""The results of the stages, put into a record."""
+
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import tdgen
+from tdgen import NullLine, NullPoint, Rope
+
+from .._codes.swmf import about_swmf, measure_fit
+from .._events.completion import Completed
+from .._events.event import Event
+from .._events.observations import far_side_warnings
+from .._maps import Magnetogram
+from .._results import record as rec
+from .._results.folder import seal
+from .._results.record.lookup import lookup_record
+from .._results.ropes import geometry_of, record_rope
+from .._results.verdict import with_trial, with_verdict
+from .._support.progress import log
+from .._support.remarks import note
+from .ambient import about_the_map, intensification_asked, map_options, time_of
+from .ensemble import about_the_ensemble
+from .helicity import Helicity
+from .insertion import Insertion
+from .placement import GEOMETRY, build_filament, options_of
+
+_OWN_ROPE = note(
+    "own_rope",
+    "The rope was given to make_run. The record holds it whole, but event.toml describes only the "
+    "circular filament that is nearest to it.",
+)
+
+
+def make_record(
+    known: Completed,
+    magnetogram: Magnetogram,
+    helicity: Helicity,
+    insertion: Insertion,
+    trial: rec.TrialRecord | None,
+    ensemble: rec.EnsembleRecord | None,
+) -> rec.Record:
+    """Return the record of a run, with all that its stages have to say, and its verdict."""
+    event, rope, strapping = known.event, insertion.rope, insertion.strapping
+    placement = insertion.placement
+    longitude = placement.source[0] if placement.source else placement.chosen.arc.longitude
+    factor, offset = magnetogram.intensified or intensification_asked(event) or (None, None)
+    log.info("Finding the null points")
+    record = rec.Record(
+        schema_version=rec.SCHEMA_VERSION,
+        tdgen_version=version("tdgen"),
+        verdict="",
+        warnings=[],
+        notes=[],
+        event=_options(_settled(magnetogram, insertion)),
+        magnetogram=_magnetogram(magnetogram, longitude),
+        field=rec.FieldRecord(
+            order=insertion.ambient.harmonics.order,
+            source_surface_rsun=insertion.ambient.source_surface,
+            intensify_factor=factor,
+            intensify_offset_G=offset,
+            magnetogram_kept=event.keep_magnetogram,
+        ),
+        filament=_rope(insertion, helicity),
+        strapping=rec.StrappingRecord(
+            apex_G=strapping.apex,
+            mean_G=strapping.mean,
+            used_G=strapping.used,
+            imbalance=strapping.imbalance,
+            decay_index=strapping.decay_index,
+        ),
+        cme=_cme(insertion),
+        nulls=[_null(null, rope) for null in insertion.nulls.points],
+        null_lines=[_null_line(line, rope) for line in insertion.nulls.lines],
+        placement=_placement(insertion, event),
+        ensemble=ensemble,
+        lookup=lookup_record(known.lookup),
+    )
+    from_options = record.filament.shape == event.shape and not record.filament.own_rope
+    remarks = [
+        *known.remarks,
+        *far_side_warnings(event, time_of(event, magnetogram)),
+        *about_the_map(magnetogram, event, longitude),
+        *([] if from_options else [_OWN_ROPE]),
+        *helicity.remarks,
+        *insertion.remarks,
+        *about_swmf(record, rope),
+        *about_the_ensemble(ensemble),
+    ]
+    last = {"swmf": measure_fit(record, rope), "checksum": seal(record, insertion.ambient)}
+    record = record.with_remarks(remarks).model_copy(update=last)
+    return with_trial(record, trial) if trial else with_verdict(record)
+
+
+def _settled(magnetogram: Magnetogram, insertion: Insertion) -> Event:
+    """Return the event with its map, geometry and plasma filled in, and nothing left to look up."""
+    event, placement = insertion.event, insertion.placement
+    circle = build_filament(placement.chosen, event)
+    solved = event.cme_speed and ("beta" if event.temperature else "temperature")
+    # Bending keeps a rope near the source, so it needs the one that was picked for it too.
+    picked = placement.source if event.shape == "curved" else None
+    geometry = options_of(placement.chosen.arc) | {"footpoints": None}
+    if event.footpoints and event.shape == "curved":  # Bending moves all but observed footpoints.
+        geometry = {key: geometry[key] for key in ("major_radius", "minor_radius")}
+    return event.replace(
+        source=event.source or picked,
+        magnetogram=magnetogram.path,
+        realization="all" if event.realization == "all" else magnetogram.realization,
+        **map_options(magnetogram),
+        catalogue=False,
+        lookup=None,
+        **geometry,
+        helicity=insertion.rope.helicity,
+        vector_map=None,
+        drive=insertion.rope.drive,
+        **{key: getattr(circle, key) for key in ("beta", "temperature") if key != solved},
+    )
+
+
+def _options(event: Event) -> dict[str, Any]:
+    options = event.model_dump(mode="json", exclude_none=True, exclude={"plots", "candidate"})
+    return options | ({"source": str(event.source)} if event.source else {})
+
+
+def _magnetogram(magnetogram: Magnetogram, longitude: float) -> rec.MagnetogramRecord:
+    return rec.MagnetogramRecord(
+        path=str(magnetogram.path) if magnetogram.path else None,
+        sha256=magnetogram.sha256,
+        kind=magnetogram.kind,
+        time=magnetogram.time,
+        carrington_rotation=magnetogram.rotation,
+        realization=magnetogram.realization,
+        synthetic=magnetogram.synthetic,
+        source_seen=magnetogram.seen_at(longitude),
+    )
+
+
+def _null(null: NullPoint, rope: Rope) -> rec.NullRecord:
+    return rec.NullRecord(
+        **_position(null.position),
+        sign=1 if null.sign > 0 else -1,
+        eigenvalues=null.eigenvalues.real.tolist(),
+        eigenvalues_imaginary=null.eigenvalues.imag.tolist(),
+        spine=null.spine.tolist(),
+        fan_normal=null.fan_normal.tolist(),
+        jacobian_G_per_rsun=null.jacobian.tolist(),
+        below_filament=bool(rope.arches_over(null.position)),
+    )
+
+
+def _null_line(line: NullLine, rope: Rope) -> rec.NullLineRecord:
+    return rec.NullLineRecord(
+        points=[rec.Position(**_position(point)) for point in line.points],
+        closed=line.closed,
+        below_filament=bool(rope.arches_over(line.points).any()),
+    )
+
+
+def _placement(insertion: Insertion, event: Event) -> rec.PlacementRecord:
+    placement, readiness = insertion.placement, insertion.readiness
+    site = tdgen.to_spherical(placement.site.points)[1:] if placement.site else ((), ())
+    longitude, latitude = placement.source or (None, None)
+    return rec.PlacementRecord(
+        method=placement.method,
+        given=event.model_dump(mode="json", include={*GEOMETRY, "footpoints"}, exclude_none=True),
+        source_longitude_deg=longitude,
+        source_latitude_deg=latitude,
+        candidate=placement.number,
+        candidates=[
+            rec.CandidateRecord(
+                **geometry_of(candidate.arc, insertion.rope.helicity),
+                strapping_G=candidate.strapping.used,
+                imbalance=candidate.strapping.imbalance,
+                decay_index=candidate.strapping.decay_index,
+                energy_erg=tdgen.estimate_cme(build_filament(candidate, event)).energy,
+                null_below=candidate.null_below,
+                ready=candidate.ready,
+            )
+            for candidate in placement.candidates
+        ],
+        regions=[
+            rec.RegionRecord(
+                longitude_deg=r.longitude, latitude_deg=r.latitude, strength_G=r.strength
+            )
+            for r in placement.regions
+        ],
+        ready=readiness.ready,
+        misses=readiness.misses,
+        limits=placement.chosen.limits,
+        distance_deg=readiness.distance,
+        site=np.transpose(site).round(3).tolist(),
+    )
+
+
+def _position(point: ArrayLike) -> dict[str, Any]:
+    return dict(zip(rec.Position.model_fields, map(float, tdgen.to_spherical(point)), strict=True))
+
+
+def _rope(insertion: Insertion, helicity: Helicity) -> rec.FilamentRecord:
+    rope, arc = insertion.rope, insertion.rope.arc
+    return record_rope(
+        rope,
+        helicity_source=helicity.source,
+        helicity_evidence=helicity.evidence,
+        current_A=rope.current,
+        central_field_G=rope.central_field,
+        axis_radius_rsun=arc.axis_radius,
+        apex_height_rsun=arc.height,
+        angular_size_deg=arc.angular_size,
+        footpoints=[
+            rec.Footpoint(**_position(point), radial_field_G=field)
+            for point, field in zip(rope.footpoints, insertion.footpoint_fields, strict=True)
+        ],
+        twist_turns=rope.twist,
+        boundary_flux_fraction=insertion.boundary.flux_fraction,
+        boundary_peak_change_G=insertion.boundary.peak,
+        poloidal_flux_Mx=insertion.poloidal_flux,
+        axial_flux_Mx=rope.axial_flux,
+    )
+
+
+def _cme(insertion: Insertion) -> rec.CMERecord:
+    cme, event = insertion.cme, insertion.event
+    return rec.CMERecord(
+        energy_erg=cme.energy,
+        mass_g=cme.mass if insertion.has_plasma else None,
+        integrated_mass_g=cme.integrated_mass if insertion.has_plasma else None,
+        speed_km_s=cme.speed,
+        asked_speed_km_s=event.cme_speed,
+        asked_mass_g=event.cme_mass,
+        mass_ratio=insertion.mass_ratio,
+        asked_reconnected_flux_Mx=event.reconnected_flux,
+        flux_ratio=insertion.flux_ratio,
+    )

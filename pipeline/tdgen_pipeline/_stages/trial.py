@@ -1,0 +1,107 @@
+"""A rope in MHD: the search of ``--drive auto``, and one trial with its film."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tdgen
+from tdgen import Field, Rope
+
+from .._results.record import Motion, TrialRecord
+from .._results.run import Run
+from .._support.progress import log, progress_bar
+from .insertion import Insertion
+
+if TYPE_CHECKING:
+    from tdgen.trial import Moment, Result, Trial
+
+    from .._views.trial import Frame
+
+ANIMATION = "field_lines.gif"
+# A trial gives at most about so many frames and snapshots, however long it runs.
+_FRAMES, _SNAPSHOTS = 24, 8
+
+
+def drive_to_erupt(insertion: Insertion) -> tuple[Insertion, TrialRecord]:
+    """Return the rope at a drive that was seen to erupt, or at the greatest tried if none was."""
+
+    def set_up(drive: float) -> tuple[Field, Rope]:
+        driven = insertion.at_drive(drive)
+        return driven.background, driven.rope
+
+    def watch(drive: float, moment: "Moment") -> None:
+        if moment.sample.time == 0:
+            log.info("Trying the drive %g in MHD", drive)
+
+    search = tdgen.trial.find_drive(set_up, watch=watch)
+    insertion = insertion.at_drive(search.drive or tdgen.trial.MAX_DRIVE)
+    trials = tuple(Motion(**_motion(drive, result)) for drive, result in search.trials)
+    record = trial_record(insertion.rope, search.result)
+    return insertion, record.model_copy(update={"least_drive": search.least, "trials": trials})
+
+
+def trial_record(rope: Rope, result: "Result", seconds: float | None = None) -> TrialRecord:
+    """Return the record of one trial of a rope."""
+    speeds = [sample.speed for sample in result.samples]
+    return TrialRecord(
+        **_motion(rope.drive, result),
+        speed_km_s=speeds,
+        core_speed_km_s=[sample.core_speed for sample in result.samples],
+        drift_rsun=[sample.drift for sample in result.samples],
+        turning_deg=[sample.turning for sample in result.samples],
+        peak_speed_km_s=max(speeds),
+        estimated_speed_km_s=tdgen.estimate_cme(rope).speed,
+        cells=result.shape[0],
+        cells_per_minor_radius=result.cells_per_minor_radius,
+        asked_seconds=seconds,
+        tracked_by=result.tracked_by,
+    )
+
+
+def _motion(drive: float, result: "Result") -> dict[str, Any]:
+    return {
+        "drive": drive,
+        "outcome": result.outcome,
+        "reason": result.reason,
+        "time_s": [sample.time for sample in result.samples],
+        "height_rsun": [sample.height for sample in result.samples],
+        "core_height_rsun": [sample.core_height for sample in result.samples],
+    }
+
+
+def film_trial(
+    trial: "Trial", frames: bool, snapshots: Path | None = None
+) -> tuple[TrialRecord, "list[Frame]"]:
+    """Run a trial. Trace its `frames` if asked, and write its `snapshots` into a given folder."""
+    from .._views.trial import Film, Series
+
+    film, series = Film(trial.rope), snapshots and Series(snapshots)
+    log.info("Evolving the rope on %d×%d×%d cells", *trial.shape)
+    before = -1.0
+    with progress_bar("Evolving", 1.0) as advance:
+        for moment in trial.evolve():
+            if frames and _is_due(before, moment.progress, _FRAMES):
+                film.add(moment)
+            if series and _is_due(before, moment.progress, _SNAPSHOTS):
+                series.add(moment.snapshot())
+            advance(moment.progress - max(before, 0))
+            before = moment.progress
+    return trial_record(trial.rope, moment.result, trial.seconds), film.frames
+
+
+def _is_due(before: float, now: float, count: int) -> bool:
+    return before * count // 1 < now * count // 1
+
+
+def write_trial_pictures(
+    run: Run, record: TrialRecord, frames: "list[Frame]", folder: Path
+) -> bytes:
+    """Write a trial's plot and its animation, and return the animation."""
+    from .._views.report.charts import plot_motion
+    from .._views.trial import animate
+
+    log.info("Drawing the trial")
+    folder.mkdir(exist_ok=True)
+    plot_motion(record).savefig(folder / "motion.png", dpi=110)
+    animation = animate(run, record, frames)
+    (folder / ANIMATION).write_bytes(animation)
+    return animation
