@@ -10,15 +10,23 @@ from .._core.box import Box
 from .._core.errors import StrappingError
 from .._core.fields import FieldLike, as_field
 from .._core.sphere import wrap_degrees
-from .._rope.arc import Arc
 from .._rope.cme import estimate_cme
 from .._rope.filament import Filament
+from .._rope.torus import Arc
 from .._topology.nulls import find_nulls
-from .balance import radial_means
-from .readiness import BALANCED, LEAST_HEIGHT, Readiness
-from .requirements import CLEARANCE, THICKEST, THICKNESS, Requirements, as_requirements, filament_on
+from .balance import Strapping, measure_strapping, radial_means
+from .requirements import (
+    BALANCED,
+    CLEARANCE,
+    LEAST_HEIGHT,
+    THICKEST,
+    THICKNESS,
+    Readiness,
+    Requirements,
+    as_requirements,
+    filament_on,
+)
 from .site import Site
-from .strapping import Strapping, measure_strapping
 
 # Footpoints are anchored in a field of this share of B_s.
 _ANCHORED = 0.2

@@ -2,7 +2,7 @@
 
 The cost is a sum of squares. Each term is a departure from the ideal rope over the departure that
 matters, so a small change of the source or the map moves the optimum little. The conditions of
-readiness and the limits of the search are walls around it.
+readiness and the limits of the search are its constraints.
 """
 
 import math
@@ -12,31 +12,38 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Array, Indices, direction, norm
+from .._core.arrays import Array, direction, norm
 from .._core.fields import FieldLike
-from .._core.sphere import angle_between
-from .._rope.rope import KINK_THRESHOLD, twist_number
-from .._rope.torus import Torus
-from .descent import STIFFNESS, descend
-from .readiness import BALANCED, NEAR
-from .requirements import CLEARANCE, DEEPEST, THICKEST, Requirements, filament_on
-from .shapes import Circles, circles_of, given_radius, sample
-from .strapping import TORUS_THRESHOLD
+from .._core.sphere import angle_between, local_frame, offset_from, to_spherical
+from .._rope.rope import KINK_THRESHOLD, central_shares
+from .._rope.torus import Torus, half_angle
+from .balance import TORUS_THRESHOLD, Forces, StrappingRule, decay_between, decay_points
+from .optimiser import HOPELESS, Cost, minimise
+from .requirements import (
+    BALANCED,
+    CLEARANCE,
+    DEEPEST,
+    NEAR,
+    THICKEST,
+    THICKNESS,
+    Requirements,
+    filament_on,
+)
 
 # The ideal rope lies on the site's middle and along it. Its apex is a little above the 0.1 R☉ that
 # a simulation can hold, and it is short enough of a half circle to be under the kink threshold.
 _IDEAL = np.array([0, 0, 0, math.log(0.125), 0.4])
 # The departures that cost 1. Along the line, across it and in the turn, they are what a site's own
 # length and bends leave open. The height may change by a factor of 1.5.
-_LEEWAY = np.array([2, 2, 20, math.log(1.5), 0.2])
+_SCALES = np.array([2, 2, 20, math.log(1.5), 0.2])
 # The imbalance that costs 1: that of a typical ready arc.
-_USUAL_IMBALANCE = 0.15
+USUAL_IMBALANCE = 0.15
 # A simulation holds a rope whose apex is 0.1 R☉ high, whose minor radius spans four of a global
 # model's finest cells, and whose twist is under the kink threshold.
 _HELD_HEIGHT, _HELD_MINOR_RADIUS = 0.1, 0.025
 # To miss the first or the second costs as much as an imbalance that grows from 0.15 to 0.2. A kink
 # turns the whole rope, so it costs as much as an observation that is missed by a factor of 3.
-_UNHELD = np.array([0.9, 0.9, 2])
+_PENALTIES = np.array([0.9, 0.9, 2])
 # Those costs set in smoothly, over this share before each threshold.
 _ONSET = 0.02
 # The weight of an observed energy or flux. To miss it by a factor of 2 costs about as much as to
@@ -47,17 +54,105 @@ _OBSERVED = 2.5
 _FURTHEST, _MOST_TURNED = 4.0, 45.0
 # R∞ of the largest arc: its footpoints are 35° apart, which is more than any active region.
 _LARGEST = 0.3
-# The search aims this share inside each wall, as it samples an arc at fewer points than the record.
+# The search aims this share inside each constraint, as it takes fewer samples than the record.
 _MARGIN = 0.001
-# The first walls are conditions of readiness: the balance, the decay index and the distance. The
-# descent leans on them this far before it gives up. The others are limits, which are firmer.
-_CONDITIONS, _GIVE, _FIRMER = 3, 0.3, 5.0
-# An arc held by a field that opposes the site's arcade is the last resort.
-_REVERSED = 100.0
+# The limits of the search are this much firmer than the conditions of readiness.
+_FIRMER = 5.0
+# Nine points give the imbalance to about a part in a thousand.
+_SHARES, _WEIGHTS = central_shares(9)
 
-# In leeways from the ideal: where the descents start, and the other ideals of the alternatives.
+# In scales from the ideal: where the descents start, and the other ideals of the alternatives.
 _STARTS = np.outer([0, -2, 1.5], np.eye(5)[3])
 _OTHERS = np.array([(0, -3), (0, 2.5), (-2, -1), (2, -1)]) @ np.eye(5)[[0, 3]]
+
+
+@dataclass(frozen=True)
+class Circles:
+    """The magnetic axes of many arcs. Each part is an array (…), in the units of `Arc`."""
+
+    longitude: Array
+    latitude: Array
+    axis_angle: Array
+    radius: Array
+    depth: Array
+
+    @property
+    def height(self) -> Array:
+        return self.radius - self.depth
+
+    @property
+    def thickest(self) -> Array:
+        """The greatest minor radius that the theory of a thin ring, and the surface, allow."""
+        slender = THICKEST * self.radius / math.sqrt(1 - THICKEST**2)
+        return np.minimum(slender, self.height / CLEARANCE)
+
+    @cached_property
+    def half_angle(self) -> Array:
+        return half_angle(self.radius, self.depth)
+
+    def sample(self, field: FieldLike, rule: StrappingRule) -> tuple[Array, Array, Array]:
+        """Return the net forces (…, 3n), whose norm is the imbalance; the decay index; and B_s.
+
+        An arc that the field pushes up is measured as if reversed, and its B_s is positive.
+        """
+        west, north, up = local_frame(self.longitude, self.latitude)
+        cos, sin = (f(np.radians(self.axis_angle))[..., None] for f in (np.cos, np.sin))
+        plane, across = np.stack([up, sin * west - cos * north], axis=-2), cos * west + sin * north
+        angles = self.half_angle[..., None] * (2 * _SHARES - 1)
+        outward = np.stack([np.cos(angles), np.sin(angles)], axis=-1) @ plane
+        center = (1 - self.depth[..., None]) * up
+        axis = center[..., None, :] + self.radius[..., None, None] * outward
+        values = field(np.concatenate([axis, decay_points(up, self.height)], axis=-2))
+
+        # In each sample's own frame, a mere turn of the arc does not look like a change of force.
+        radial = np.sum(values[..., :-2, :] * outward, axis=-1)
+        strapping = np.sum(values[..., :-2, :] * across[..., None, :], axis=-1)
+        apex = len(_SHARES) // 2
+        sense = -np.copysign(1, strapping[..., apex])
+        pull = sense[..., None, None] * np.stack([strapping, 0 * radial, -radial], axis=-1)
+        forces = Forces(pull, np.tile([1.0, 0, 0], (len(_SHARES), 1)), _WEIGHTS, apex)
+        used = forces.strapping_field(rule)
+        return forces.unbalanced(used), decay_between(values[..., -2:, :], across), sense * used
+
+
+def circles_of(shapes: Array, origin: tuple[float, float, float], wanted: Requirements) -> Circles:
+    """Return the circles of shapes (…, 5), with the fixed parts of the geometry put in.
+
+    `origin` is the longitude, latitude and axis angle of the site. A shape's numbers are the
+    centre's offset from it along the line and across the line and the turn from its axis angle, all
+    in degrees; the logarithm of the apex's height; and the depth over R∞.
+    """
+    along, across, turn, log_height, share = np.moveaxis(shapes, -1, 0)
+    cos, sin = math.cos(math.radians(origin[2])), math.sin(math.radians(origin[2]))
+    west, north = np.radians([along * sin + across * cos, across * sin - along * cos])
+    _, longitude, latitude = to_spherical(offset_from(origin[:2], west, north))
+
+    def fixed(given: float | None, free: Array) -> Array:
+        return free if given is None else np.full_like(free, given)
+
+    # A trial step may pass the search's limits, but must still give a circle with footpoints.
+    share = np.clip(share, -0.2, 0.85)
+    height = np.exp(np.minimum(log_height, 0))
+    radius = (
+        np.minimum(height / (1 - share), 1.02) if wanted.depth is None else height + wanted.depth
+    )
+    radius = fixed(given_radius(wanted), radius)
+    place = wanted.center or (None, None)
+    return Circles(
+        longitude=fixed(place[0], longitude),
+        latitude=fixed(place[1], latitude),
+        axis_angle=fixed(wanted.axis_angle, origin[2] + turn),
+        radius=radius,
+        depth=fixed(wanted.depth, share * radius),
+    )
+
+
+def given_radius(wanted: Requirements) -> float | None:
+    """Return R∞, if the major radius is given."""
+    if wanted.major_radius is None:
+        return None
+    minor = wanted.minor_radius or THICKNESS * wanted.major_radius
+    return math.sqrt(wanted.major_radius**2 - minor**2)
 
 
 @dataclass(frozen=True)
@@ -80,7 +175,12 @@ class Search:
         With `others`, the best for other ideals follow: lower, higher, and along the line.
         """
         ideals = _OTHERS if others else _OTHERS[:0]
-        return self._descend(np.vstack([_STARTS, ideals / 1.5]), np.vstack([0 * _STARTS, ideals]))
+        starts = _IDEAL + _SCALES * np.vstack([_STARTS, ideals / 1.5])
+        ideals = np.vstack([0 * _STARTS, ideals])[:, None]
+        shapes = minimise(lambda s, rows: self.cost(s, ideals[rows]), starts, np.diag(_SCALES))
+        # A descent that runs out of steps can end a little too low, or above a half circle.
+        shapes[:, 3:] = np.maximum(shapes[:, 3:], [math.log(self.wanted.min_height), 0])
+        return shapes
 
     def circles(self, shapes: Array) -> Circles:
         """Return the circles of shapes (…, 5)."""
@@ -91,81 +191,75 @@ class Search:
 
         The cost is infinite for an arc that only another line's arcade would hold down.
         """
-        misfits, excesses = self._measure(shapes, np.zeros(5))
-        passed = STIFFNESS * np.maximum(excesses - _MARGIN, 0)
-        opposed = misfits.max(axis=-1) >= _REVERSED
-        costs = np.where(opposed, math.inf, norm(misfits) ** 2 + norm(passed) ** 2)
-        return costs, opposed | (norm(passed[:, :_CONDITIONS]) > 0)
+        cost = self.cost(shapes)
+        opposed = cost.misfits.max(axis=-1) >= HOPELESS
+        met = np.all([excess <= _MARGIN for excess in cost.conditions.values()], axis=0)
+        return np.where(opposed, math.inf, cost.total(_MARGIN)), opposed | ~met
 
     def limits(self, shape: Array) -> tuple[str, ...]:
         """Name the limits of the search on which a shape (5,) sits."""
-        walls = self._walls(shape, self.circles(shape))
-        return tuple(name for name, excess in walls.items() if excess > -5 * _MARGIN)
+        limits = self._limits(shape, self.circles(shape))
+        return tuple(name for name, excess in limits.items() if excess > -5 * _MARGIN)
 
     def sizes(self, shapes: Array) -> Array:
         """Return the logarithms (…, 2) of the energy and the poloidal flux, but for constants."""
         circles = self.circles(shapes)
-        return _sizes(circles, sample(self.field, circles, self.wanted)[2])
+        return _sizes(circles, circles.sample(self.field, self.wanted.rule)[2])
 
-    def _descend(self, starts: Array, ideals: Array) -> Array:
-        def measure(scaled: Array, rows: Indices) -> tuple[Array, Array]:
-            return self._measure(_IDEAL + _LEEWAY * scaled, ideals[rows, None])
-
-        limits = self._walls(_IDEAL, self.circles(_IDEAL))
-        give = np.array([_GIVE] * _CONDITIONS + [math.inf] * len(limits))
-        shapes = _IDEAL + _LEEWAY * descend(measure, starts, give)
-        # A descent that runs out of steps can end a little too low, or above a half circle.
-        shapes[:, 3:] = np.maximum(shapes[:, 3:], [math.log(self.wanted.min_height), 0])
-        return shapes
-
-    def _measure(self, shapes: Array, ideals: Array) -> tuple[Array, Array]:
-        """Return the misfits and the excesses of shapes, for ideals in leeways from the usual."""
+    def cost(self, shapes: Array, ideals: Array | float = 0.0) -> Cost:
+        """Return the cost of shapes (…, 5), for ideals that lie some scales from the usual one."""
         wanted, circles = self.wanted, self.circles(shapes)
-        forces, decay_index, strapping = sample(self.field, circles, wanted)
+        forces, decay_index, strapping = circles.sample(self.field, wanted.rule)
         imbalance = norm(forces)
 
         actual = shapes.copy()
         actual[..., 3], actual[..., 4] = np.log(circles.height), circles.depth / circles.radius
-        departures = (actual - _IDEAL) / _LEEWAY - ideals
+        departures = (actual - _IDEAL) / _SCALES - ideals
         # A given centre has no site to follow, and a given angle no turn.
         departures[..., 2] *= wanted.center is None and wanted.axis_angle is None
-        # Hopeless arcs must not outweigh all else, so the forces level off above the hoop force.
-        misfits = [departures, forces / np.hypot(1, imbalance)[..., None] / _USUAL_IMBALANCE]
-        misfits.append(_UNHELD * np.tanh(np.maximum(1 + self._unheld(circles) / _ONSET, 0)))
-        misfits.append(_REVERSED * (strapping > 0)[..., None])
+        terms = {
+            "departure from the ideal": departures,
+            # Hopeless arcs must not outweigh all else, so this levels off above the hoop force.
+            "net force": forces / np.hypot(1, imbalance)[..., None] / USUAL_IMBALANCE,
+            "hard to simulate": self._penalties(circles),
+            # An arc held by a field that opposes the site's arcade is the last resort.
+            "opposed to the arcade": HOPELESS * (strapping > 0),
+        }
         if self.observed is not None:
             known = [wanted.energy is not None, wanted.reconnected_flux is not None]
             # An observation that is out of reach pulls less, and so does not spoil the balance.
-            misfits.append(
-                _OBSERVED * np.arctan(_sizes(circles, strapping) - self.observed) * known
-            )
+            misses = np.arctan(_sizes(circles, strapping) - self.observed)
+            terms["observed energy and flux"] = _OBSERVED * misses * known
 
-        excesses = [np.log(imbalance / BALANCED + 1e-9), 1 - decay_index / TORUS_THRESHOLD]
-        distance = np.zeros_like(imbalance)
+        conditions = {
+            "balanced": np.log(imbalance / BALANCED + 1e-9),
+            "unstable": 1 - decay_index / TORUS_THRESHOLD,
+        }
         if self.source is not None and wanted.center is None:
             center = direction(circles.longitude, circles.latitude)
-            distance = angle_between(center, direction(*self.source))
-        limits = (_FIRMER * (wall + _MARGIN) for wall in self._walls(shapes, circles).values())
-        excesses += [distance / NEAR - 1, *(limit - _MARGIN for limit in limits)]
-        return (
-            np.nan_to_num(np.concatenate(misfits, axis=-1), nan=_REVERSED),
-            np.nan_to_num(np.stack(excesses, axis=-1), nan=1) + _MARGIN,
+            conditions["near"] = angle_between(center, direction(*self.source)) / NEAR - 1
+        limits = self._limits(shapes, circles)
+        return Cost(
+            terms,
+            limits={name: _FIRMER * (excess + _MARGIN) for name, excess in limits.items()},
+            conditions={name: excess + _MARGIN for name, excess in conditions.items()},
         )
 
-    def _unheld(self, circles: Circles) -> Array:
-        """Return the logarithms (…, 3) of how far ropes are too low, too thin and too twisted."""
+    def _penalties(self, circles: Circles) -> Array:
+        """Return the terms (…, 3) for ropes that are too low, too thin and too twisted."""
         low, thin = _HELD_HEIGHT / circles.height, _HELD_MINOR_RADIUS / circles.thickest
-        return np.log(np.stack([low, thin, circles.half_angle / self._kinking], axis=-1))
+        past = np.log(np.stack([low, thin, circles.half_angle / self._kinking], axis=-1))
+        return _PENALTIES * np.tanh(np.maximum(1 + past / _ONSET, 0))
 
     @cached_property
     def _kinking(self) -> float:
         """The half angle, in radians, at which the thickest rope reaches the kink threshold."""
         ring = Torus(major_radius=1, minor_radius=THICKEST)
-        return math.pi * KINK_THRESHOLD / twist_number(filament_on(ring, -1, 1, self.wanted))
+        return math.pi * KINK_THRESHOLD / filament_on(ring, -1, 1, self.wanted).twist
 
-    def _walls(self, shapes: Array, circles: Circles) -> dict[str, Array]:
+    def _limits(self, shapes: Array, circles: Circles) -> dict[str, Array]:
         """Return how far shapes pass each limit that a free part of the geometry has."""
-        wanted, walls = self.wanted, {}
+        wanted, limits = self.wanted, {}
         minor, radius = wanted.minor_radius or 0, given_radius(wanted)
         # At a low order, no arc of a region's size is resolved: the largest are searched.
         least = max(min(wanted.least_radius, _LARGEST / 1.5), 2 * minor)
@@ -173,22 +267,22 @@ class Search:
         if radius is None:
             most = max(_LARGEST, 1.5 * max(least, lowest, (wanted.depth or 0) / DEEPEST))
             most = max(most, 1.1 * (lowest + (wanted.depth or 0)))
-            walls[f"the least radius, {least:.2g} solar radii"] = np.log(least / circles.radius)
-            walls[f"the greatest radius, {most:.2g} solar radii"] = np.log(circles.radius / most)
+            limits[f"the least radius, {least:.2g} solar radii"] = np.log(least / circles.radius)
+            limits[f"the greatest radius, {most:.2g} solar radii"] = np.log(circles.radius / most)
         if radius is None or wanted.depth is None:
             lowest = min(lowest, 0.98 * (radius or math.inf))
-            walls[f"the least height, {lowest:.2g} solar radii"] = np.log(lowest / circles.height)
+            limits[f"the least height, {lowest:.2g} solar radii"] = np.log(lowest / circles.height)
             share = circles.depth / circles.radius
-            walls[f"the greatest depth, {DEEPEST:g} of its radius"] = share - DEEPEST
+            limits[f"the greatest depth, {DEEPEST:g} of its radius"] = share - DEEPEST
         if wanted.depth is None:
-            walls["the least depth, that of a half circle"] = -shapes[..., 4]
+            limits["the least depth, that of a half circle"] = -shapes[..., 4]
         if wanted.center is None:
             offset = np.hypot(shapes[..., 0], shapes[..., 1]) / _FURTHEST
-            walls[f"the greatest offset from the middle of the site, {_FURTHEST:g}°"] = offset - 1
+            limits[f"the greatest offset from the middle of the site, {_FURTHEST:g}°"] = offset - 1
         if wanted.center is None and wanted.axis_angle is None:
             turn = np.abs(shapes[..., 2]) / _MOST_TURNED
-            walls[f"the greatest angle to the inversion line, {_MOST_TURNED:g}°"] = turn - 1
-        return walls
+            limits[f"the greatest angle to the inversion line, {_MOST_TURNED:g}°"] = turn - 1
+        return limits
 
 
 def _sizes(circles: Circles, strapping: Array) -> Array:

@@ -10,8 +10,8 @@ from .._core.errors import PlacementError
 from .._core.fields import FieldLike, as_field
 from .._core.places import as_place
 from .._core.sphere import angle_between, local_frame, to_cartesian, to_spherical, wrap_degrees
-from .readiness import NEAR
 from .regions import ACTIVE, inversion_lines, patch_around, region_near
+from .requirements import NEAR
 
 # At this height the line keeps to the surface's, without the islands of single spots and pixels.
 LINE_HEIGHT = 0.03

@@ -13,15 +13,24 @@ from .._core.box import Box
 from .._core.constants import BOLTZMANN, GAUSS, MU0, PROTON_MASS, SOLAR_RADIUS
 from .._core.errors import GeometryError, TdgenError
 from .._core.reprs import short_repr
-from .._core.units import NUMBER, TEMPERATURE, as_array, convert_fields, describe, require
-from .arc import Arc
+from .._core.units import (
+    LENGTH,
+    NUMBER,
+    TEMPERATURE,
+    as_array,
+    as_number,
+    convert_fields,
+    describe,
+    require,
+)
 from .filament_kernel import filament_field, reduced_amplitudes
 from .integrals import gauss_rule, radial_rule
 from .profiles import CurrentProfile, LinearDecreaseProfile, interior
 from .rope import ERG, GRAM, MAXWELLS, Rope
-from .torus import Torus
+from .torus import Arc, Torus
 
-_NODES = 48
+# The points of each quadrature, and the rings and spokes of that for a share of the mass.
+_NODES, _RINGS = 48, 64
 
 
 @dataclass(frozen=True)
@@ -313,3 +322,35 @@ def distances(torus: Torus, points: ArrayLike) -> tuple[Array, Array, Array]:
 def specific_energy_times_beta(filament: Filament) -> float:
     """Return β·E/M = l·β·V_A² in J/kg, which stays finite at β = 0."""
     return filament.inductance * 4 * BOLTZMANN * filament.temperature / PROTON_MASS
+
+
+def mass_share(filament: Filament, radius: float) -> float:
+    """Return the share of a filament's mass above the surface that also lies above `radius`.
+
+    `radius` is in solar radii from the Sun's centre, such as a simulation's inner boundary. The
+    share does not depend on β, so a filament with β = 0 has one too.
+
+    >>> arc = Arc(longitude=80, latitude=13, axis_angle=290,
+    ...           major_radius=0.21, minor_radius=0.04, depth=0.03)
+    >>> round(mass_share(Filament(arc, strapping_field=-2.7, helicity=-1), 1.1), 2)
+    0.63
+    """
+    require(filament, Filament, "the filament")
+    arc, radius = filament.torus, as_number(radius, LENGTH, "the radius")
+    if not isinstance(arc, Arc):
+        raise TdgenError("a share of the mass needs a filament whose torus is an Arc on the Sun")
+    if not radius >= 1:
+        raise TdgenError(f"the radius must be 1 solar radius or more, not {radius:g}")
+    skin = filament._edge
+    shares = (np.arange(_RINGS) + 0.5) / _RINGS
+    offsets = skin.minor_radius * shares[:, None] * np.exp(2j * np.pi * shares)
+    r, z = skin.major_radius + offsets.real, offsets.imag
+    # The density is the same all around each ring, so a ring counts by its angle above a sphere.
+    weights = replace(filament, beta=1.0).density(arc.position(r, 0, z)) * r * np.abs(offsets)
+    center = 1 - arc.depth
+
+    def above(sphere: float) -> float:
+        cosine = (sphere**2 - center**2 - r**2 - z**2) / (2 * center * r)
+        return float(np.sum(weights * np.arccos(np.clip(cosine, -1, 1))))
+
+    return above(radius) / above(1.0)

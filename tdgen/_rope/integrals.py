@@ -5,6 +5,7 @@ kind. Lengths are in solar radii and fields in gauss.
 """
 
 import math
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,7 @@ _WIDEST = 6.0
 _LONGEST_BURIED = 64
 
 
+@cache
 def gauss_rule(count: int) -> tuple[Array, Array]:
     """Return Gauss points from 0 to 1, and weights that sum to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(count)

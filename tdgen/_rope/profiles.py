@@ -19,8 +19,7 @@ from .._core.errors import GeometryError, TdgenError
 from .._core.reprs import short_repr
 from .._core.units import NUMBER, as_array, as_number
 from .filament_kernel import THINNEST, reduced_amplitudes
-from .green import Interior, external_inductance, solve_interior
-from .panels import Panels
+from .green import Interior, Panels, external_inductance, solve_interior
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from .._core.units import (
     require,
 )
 from . import integrals
-from .arc import Arc
+from .torus import Arc
 
 # A rope's balance is judged over this share of its length. The legs near the surface are left out:
 # they are tied to it, and feel its finest detail.
@@ -391,5 +391,5 @@ def twist_number(filament: Rope) -> float:
 
 def central_shares(count: int) -> tuple[Array, Array]:
     """Return Gauss points over the central part of a rope, as shares, and weights that sum to 1."""
-    steps, weights = np.polynomial.legendre.leggauss(count)
-    return (1 + CENTRAL_SHARE * steps) / 2, weights / 2
+    nodes, weights = integrals.gauss_rule(count)
+    return 0.5 + CENTRAL_SHARE * (nodes - 0.5), weights

@@ -1,16 +1,19 @@
-"""A filament's shape in free space."""
+"""A circular rope's shape: a torus in free space, or an arc of one on the Sun."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, as_point, as_points, check_shapes, unit
+from .._core.arrays import Array, Mask, as_point, as_points, check_shapes, norm, unit
 from .._core.box import Box
 from .._core.errors import GeometryError
+from .._core.places import as_place
 from .._core.reprs import short_repr
+from .._core.sphere import local_frame, to_spherical, wrap_degrees
 from .._core.units import ANGLE, LENGTH, NUMBER, as_array, as_number, convert_fields
 
 Vector = tuple[float, float, float]
@@ -130,3 +133,157 @@ class Torus:
         """Return the box that holds the torus with a quarter of its outer radius to spare."""
         reach = np.full(3, _REACH * (self.major_radius + self.minor_radius))
         return Box(-reach, reach, self.center, self.frame)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arc(Torus):
+    """An upright torus that is partly buried, so that an arc of it stands above the surface.
+
+    Lengths are in solar radii and angles in degrees, or they are Quantities. `Arc.at` takes the
+    place as a SkyCoord.
+
+    Parameters
+    ----------
+    longitude, latitude
+        The Carrington coordinates of the point on the surface above the torus's centre.
+    depth
+        How far the centre lies below that point.
+    axis_angle
+        The direction of n_c, counter-clockwise from the direction of growing longitude as seen
+        from outside the Sun. It is SWMF's orientation plus 180°.
+    major_radius, minor_radius
+        R₀ and a.
+
+    Examples
+    --------
+    >>> arc = Arc(longitude=80, latitude=13, axis_angle=290,
+    ...           major_radius=0.21, minor_radius=0.04, depth=0.03)
+    >>> round(arc.angular_size, 3)
+    175.242
+    """
+
+    longitude: float
+    latitude: float
+    axis_angle: float
+    depth: float
+    center: Vector = field(init=False, repr=False)
+    axis: Vector = field(init=False, repr=False)
+
+    __repr__ = short_repr
+
+    def __post_init__(self) -> None:
+        convert_fields(self, longitude=ANGLE, latitude=ANGLE, axis_angle=ANGLE, depth=LENGTH)
+        if not (math.isfinite(self.longitude) and math.isfinite(self.axis_angle)):
+            raise GeometryError("the longitude and the axis angle must be finite")
+        if not -90 <= self.latitude <= 90:
+            raise GeometryError(f"the latitude must lie within ±90°, not {self.latitude:g}")
+        if not 0 <= self.depth < 1:
+            raise GeometryError(f"the depth must lie from 0 to 1 solar radius, not {self.depth:g}")
+        for name in ("longitude", "axis_angle"):
+            object.__setattr__(self, name, float(wrap_degrees(getattr(self, name))))
+        west, north, up = local_frame(self.longitude, self.latitude)
+        angle = math.radians(self.axis_angle)
+        object.__setattr__(self, "center", as_vector((1 - self.depth) * up))
+        object.__setattr__(
+            self, "axis", as_vector(math.cos(angle) * west + math.sin(angle) * north)
+        )
+        super().__post_init__()
+        if self.height <= 0:
+            raise GeometryError(
+                f"the filament's axis lies wholly under the surface: the depth ({self.depth:g}) "
+                f"must be less than the axis radius ({self.axis_radius:.4g})"
+            )
+        if self.axis_radius >= 2 - self.depth:
+            raise GeometryError(
+                f"a major radius of {self.major_radius:g} solar radii encircles the Sun, "
+                f"so the filament has no footpoints"
+            )
+
+    @staticmethod
+    def at(
+        place: Any, *, axis_angle: float, major_radius: float, minor_radius: float, depth: float
+    ) -> "Arc":
+        """Return the arc centred under a `place`: a SkyCoord, or Carrington (longitude, latitude).
+
+        The other arguments are those of `Arc`: degrees and solar radii, or Quantities.
+        """
+        longitude, latitude = as_place(place)
+        return Arc(
+            longitude=longitude,
+            latitude=latitude,
+            axis_angle=axis_angle,
+            major_radius=major_radius,
+            minor_radius=minor_radius,
+            depth=depth,
+        )
+
+    def _towards_apex(self) -> Array:
+        return np.array(self.center)
+
+    @property
+    def height(self) -> float:
+        """The height of the magnetic axis's apex above the surface, in solar radii."""
+        return self.axis_radius - self.depth
+
+    @property
+    def angular_size(self) -> float:
+        """Δα, the angle in degrees of the magnetic axis above the surface."""
+        return 2 * math.degrees(half_angle(self.axis_radius, self.depth))
+
+    @property
+    def apex(self) -> Array:
+        """The highest point (3,) of the magnetic axis, in solar radii."""
+        return self.position(self.axis_radius)
+
+    @property
+    def footpoints(self) -> Array:
+        """The points (2, 3) where the current leaves the surface and where it returns."""
+        return self.position(self.axis_radius, np.array([-0.5, 0.5]) * self.angular_size)
+
+    def arches_over(self, points: ArrayLike) -> Mask:
+        """Tell which of the points (…, 3) lie under the arc.
+
+        They lie over the surface, and nearer than R∞ both to the symmetry axis and to the
+        filament's plane.
+        """
+        r, _, z = self.cylindrical(points)
+        return (norm(as_points(points)) > 1) & (np.maximum(r, np.abs(z)) < self.axis_radius)
+
+    def is_above(self, points: ArrayLike) -> Mask:
+        """Tell which points the arc is above. This is another name for `arches_over`."""
+        return self.arches_over(points)
+
+    def surroundings(self) -> Box:
+        """Return the part of the box around the torus that lies above the surface."""
+        box = super().surroundings()
+        lower = as_points(box.lower).copy()
+        lowest_surface = math.sqrt(max(1 - lower[1] ** 2 - lower[2] ** 2, 0)) - (1 - self.depth)
+        lower[0] = max(lower[0], lowest_surface)
+        return replace(box, lower=lower, min_radius=1.0)
+
+
+def half_angle(axis_radius: ArrayLike, depth: ArrayLike) -> Array:
+    """Return the angle, in radians, from the apex of a magnetic axis to its footpoints."""
+    radius, center = np.asarray(axis_radius), 1 - np.asarray(depth)
+    return np.arccos((1 - center**2 - radius**2) / (2 * center * radius))
+
+
+def arc_between(footpoints: Array, height: float, minor_radius: float) -> Arc:
+    """Return the arc of an apex height through footpoints (2, 3), from the first to the second.
+
+    If that would be more than a half circle, it is the half circle, whose feet lie further apart.
+    """
+    up = unit(footpoints[0] + footpoints[1])
+    _, longitude, latitude = map(float, to_spherical(up))
+    west, north, _ = local_frame(longitude, latitude)
+    axis, cosine = np.cross(*footpoints), float(footpoints[0] @ up)
+    # The centre is as far from the apex as from a footpoint.
+    depth = max(1 - height * (2 + height) / (2 * (1 + height - cosine)), 0.0)
+    return Arc(
+        longitude=longitude,
+        latitude=latitude,
+        axis_angle=math.degrees(math.atan2(axis @ north, axis @ west)),
+        major_radius=math.hypot(height + depth, minor_radius),
+        minor_radius=minor_radius,
+        depth=depth,
+    )

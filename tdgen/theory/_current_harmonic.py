@@ -14,8 +14,7 @@ from .._core.errors import GeometryError, TdgenError
 from .._core.fields import Field
 from .._core.reprs import short_repr
 from .._core.units import ANGLE, NUMBER, as_array, convert_fields, describe, require
-from .._rope.green import Flux, solve_flux
-from .._rope.panels import Panels
+from .._rope.green import Flux, Panels, solve_flux
 from .._rope.torus import Torus
 from ._functions import as_index, external_inductance, first_kind, green_factor, second_kind
 from ._toroidal_coordinates import Place

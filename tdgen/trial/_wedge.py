@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._core.arrays import Array, norm
-from .._rope.arc import Arc
+from .._rope.torus import Arc
 from ._solver import Mesh
 
 # The region's reach above the apex and to each side of the centre, in units of the rope's size.

@@ -7,9 +7,8 @@ import tdgen
 from curved_ropes import ARC, lorentz_force, sigmoid
 from tdgen._core.arrays import norm, unit
 from tdgen._core.sphere import angle_between
-from tdgen._placement.curving.forces import loads, outline
-from tdgen._placement.curving.paths import FEET, TERMS, Paths
-from tdgen._placement.curving.steps import descend
+from tdgen._placement.optimiser import Cost, minimise
+from tdgen._placement.paths import FEET, TERMS, Paths, loads, outline
 from tdgen._rope.rope import central_shares
 from tdgen._rope.wire import PER_AMPERE, image_field
 
@@ -154,10 +153,12 @@ def test_a_field_that_pushes_the_circle_up_is_refused():
         tdgen.curve_rope(replace(spots(ARC), charge=-0.2), CIRCLE)
 
 
-def test_a_descent_finds_the_corner_between_two_walls():
+def test_a_descent_finds_the_corner_between_two_limits():
     """The point of the unit disc with y ≤ 0.6 that is nearest to (2, 2) is (0.8, 0.6)."""
 
-    def measure(points):
-        return (points - 2) / 10, 10 * np.column_stack([norm(points) - 1, points[:, 1] - 0.6])
+    def cost(points, _):
+        x, y = np.moveaxis(points, -1, 0)
+        return Cost({"x": x - 2, "y": y - 2}, {"disc": norm(points) - 1, "top": y - 0.6})
 
-    np.testing.assert_allclose(descend(measure, np.zeros(2), np.eye(2)), (0.8, 0.6), atol=2e-3)
+    found = minimise(cost, np.array([[0.0, 0.0], [-3.0, 1.0]]), np.eye(2))
+    np.testing.assert_allclose(found, [(0.8, 0.6)] * 2, atol=2e-3)

@@ -1,1 +1,0 @@
-"""Bending a circular rope into the path that the ambient field balances best."""
