@@ -21,8 +21,14 @@ docs: .venv/.installed-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --jobs auto --conf-dir docs . build/site
 	cp build/site/README.html build/site/index.html
 
-bench: .venv/.installed-bench
+bench: .venv/.installed-bench build/magex/.installed
 	$(BIN)/python benchmarks/peers.py
+
+# sunkit-magex is fastest without numba, and so gets an environment of its own.
+build/magex/.installed:
+	$(PYTHON) -m venv build/magex
+	build/magex/bin/pip install --quiet sunkit-magex
+	touch $@
 
 schema: .venv/.installed
 	$(BIN)/python -c "import json, tdgen_pipeline._results.record as r; \

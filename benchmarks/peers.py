@@ -1,11 +1,19 @@
-"""tdgen against its peers, on the same work and in turns: ``make bench``."""
+"""tdgen against its peers, on the same work and in turns: ``make bench``.
+
+Name any of pfss, filament, nulls and event to run only those.
+"""
 
 import contextlib
 import io
+import os
 import statistics
 import sys
 import tempfile
+import time
 import warnings
+from collections.abc import Sequence
+from dataclasses import astuple
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -14,12 +22,21 @@ import numpy as np
 import requests
 from cases import AUTOMATIC_EVENT, GONG_2022, paper_event, scattered
 from scipy.special import ellipe, ellipk
+from threadpoolctl import threadpool_limits
 from timing import Cost, medians_in_turns, print_row, process_cost
 
 import tdgen
 from tdgen import Array
 from tdgen_pipeline import Event, build_ambient, read_magnetogram
 
+# sunkit-magex compiles at every start if it finds numba, which tdgen brings along. So `make bench`
+# also installs it alone. Of all its set-ups, the fastest counts.
+MAGEX_ALONE = Path(__file__).resolve().parents[1] / "build/magex/bin/python"
+MAGEX_SET_UPS = {
+    "alone, one BLAS thread": (MAGEX_ALONE, {"OPENBLAS_NUM_THREADS": "1"}),
+    "alone, all BLAS threads": (MAGEX_ALONE, {}),
+    "with numba, one BLAS thread": (sys.executable, {"OPENBLAS_NUM_THREADS": "1"}),
+}
 MAGEX = """
 import sys
 import numpy, sunpy.map
@@ -27,6 +44,8 @@ from sunkit_magex import pfss
 output = pfss.pfss(pfss.Input(sunpy.map.Map(sys.argv[1]), 60, 2.5))
 numpy.save(sys.argv[2], output.bg.value[:, :, 12, 2])
 """
+# Each of the calls runs on one thread.
+cpu_times = partial(medians_in_turns, clock=time.process_time)
 
 
 def require(agree: object, what: str) -> None:
@@ -54,7 +73,7 @@ def potential_field() -> None:
     error = np.abs(np.sum(field(points) * directions, axis=-1).T - peer()).max()
     require(error < 1e-8, f"B by {error:.1e} G")
     # The timed field has the usual source surface, and so does more than the peer.
-    ours, theirs = medians_in_turns(lambda: paper_event().ambient(points), peer)
+    ours, theirs = cpu_times(lambda: paper_event().ambient(points), peer)
     each = [f"{seconds / len(points) * 1e6:.2f} µs a point" for seconds in (ours, theirs)]
     print_row(
         "B at scattered points",
@@ -89,7 +108,7 @@ def filament_field() -> None:
     points = points[~filament.contains(points)]
     error = np.abs(filament(points) - thin_ring(filament, points)).max()
     require(error < 1e-8, f"the ring's field by {error:.1e} G")
-    ours, theirs = medians_in_turns(
+    ours, theirs = cpu_times(
         lambda: filament(points), lambda: thin_ring(filament, points), repeats=21
     )
     each = [f"{seconds / len(points) * 1e9:.1f} ns a point" for seconds in (ours, theirs)]
@@ -126,7 +145,7 @@ def null_search() -> None:
     # The peer's nulls are those of a trilinear interpolant, so they are off by part of a cell.
     gaps = np.linalg.norm(others[:, None] - mine, axis=-1).min(axis=1) / cell
     require(len(others) and gaps.max() < 1, f"a null of the peer's by {gaps.max():.1f} cells")
-    fast, slow = medians_in_turns(ours, peer, repeats=3)
+    fast, slow = cpu_times(ours, peer, repeats=3)
     found = f"{len(mine)} nulls; its {len(others)} within {gaps.max():.2f} cells"
     print_row(
         "Null search",
@@ -150,39 +169,49 @@ def magex_difference(saved: Path) -> float:
 
 
 def whole_events(repeats: int = 3) -> None:
+    if not MAGEX_ALONE.exists():
+        sys.exit(f"{MAGEX_ALONE} is missing: `make bench` installs it")
     with tempfile.TemporaryDirectory() as scratch:
         saved = Path(scratch, "magex.npy")
-        commands = [
-            [sys.executable, "-c", MAGEX, GONG_2022, saved],
-            [*AUTOMATIC_EVENT, "--no-plots", "-o", Path(scratch, "bare")],
-            [*AUTOMATIC_EVENT, "-o", Path(scratch, "drawn")],
+        magex = ["-c", MAGEX, GONG_2022, saved]
+        commands: list[tuple[Sequence[object], dict[str, str]]] = [
+            ([*AUTOMATIC_EVENT, "--no-plots", "-o", Path(scratch, "bare")], {}),
+            ([*AUTOMATIC_EVENT, "-o", Path(scratch, "drawn")], {}),
+            *(([python, *magex], variables) for python, variables in MAGEX_SET_UPS.values()),
         ]
-        # This one may have to compile the kernels, and the bytecode that pip made for the peer.
-        process_cost(commands[-1], {"PYTHONDONTWRITEBYTECODE": ""})
-        turns = [[process_cost(command) for command in commands] for _ in range(repeats)]
+        # The first turn does not count: it compiles the kernels and everyone's bytecode.
+        _, *turns = ([process_cost(*command) for command in commands] for _ in range(repeats + 1))
         difference = magex_difference(saved)
     require(difference < 0.05, f"B_r by {difference:.1%}")
-    peer, *ours = (
-        Cost(*(statistics.median(getattr(cost, key) for cost in costs) for key in vars(costs[0])))
+    bare, drawn, *peers = (
+        Cost(*map(statistics.median, zip(*map(astuple, costs), strict=True)))
         for costs in zip(*turns, strict=True)
     )
-    for name, cost in zip(("An event, `--no-plots`", "An event with pictures"), ours, strict=True):
-        each = [f"{c.wall:.1f} s ({c.cpu:.1f} of CPU), {c.memory:.0f} MB" for c in (cost, peer)]
-        ratio = f"{cost.wall / peer.wall:.2f} of its time"
-        print_row(name, "sunkit-magex", *each, ratio, f"B_r at 1.2 R☉ to {difference:.1%}")
+    wall, cpu = min(peer.wall for peer in peers), min(peer.cpu for peer in peers)
+    print_row(
+        "Process", "Wall (s)", "CPU (s)", "MB", "Of the peer's least wall and CPU time", header=True
+    )
+    names = ["The event, `--no-plots`", "The event, with its pictures and report"]
+    names += [f"sunkit-magex, {set_up}" for set_up in MAGEX_SET_UPS]
+    for name, cost in zip(names, (bare, drawn, *peers), strict=True):
+        shares = f"{cost.wall / wall:.2f}, {cost.cpu / cpu:.2f}"
+        print_row(name, f"{cost.wall:.1f}", f"{cost.cpu:.1f}", f"{cost.memory:.0f}", shares)
+    print(f"\nB_r at 1.2 R☉ agrees to {difference:.1%} rms.")
 
 
 def main() -> None:
-    rows = {
-        "pfss": potential_field,
-        "filament": filament_field,
-        "nulls": null_search,
-        "event": whole_events,
-    }
+    calls = {"pfss": potential_field, "filament": filament_field, "nulls": null_search}
+    wanted = sys.argv[1:] or [*calls, "event"]
+    for name in ("OPENBLAS_NUM_THREADS", "PYTHONDONTWRITEBYTECODE"):
+        os.environ.pop(name, None)
     numba.set_num_threads(1)  # Whole events are processes of their own, with every core.
-    print_row("Work", "Peer", "tdgen", "The peer", "Ratio of medians", "Agreement", header=True)
-    for name in sys.argv[1:] or rows:
-        rows[name]()
+    if named := [name for name in wanted if name != "event"]:
+        print_row("Work", "Peer", "tdgen", "The peer", "Ratio", "Agreement", header=True)
+    with threadpool_limits(1):
+        for name in named:
+            calls[name]()
+    if "event" in wanted:
+        whole_events()
 
 
 if __name__ == "__main__":

@@ -42,14 +42,16 @@ def process_cost(command: Sequence[object], env: Mapping[str, str] | None = None
     return Cost(*map(float, result.stdout.split()))
 
 
-def medians_in_turns(*calls: Callable[[], object], repeats: int = 5) -> list[float]:
-    """Return each call's median wall time. They take turns, so that all meet the same machine."""
+def medians_in_turns(
+    *calls: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
+    """Return each call's median time. They take turns, so that all meet the same machine."""
     times: list[list[float]] = [[] for _ in calls]
     for _ in range(repeats):
         for call, own in zip(calls, times, strict=True):
-            start = time.perf_counter()
+            start = clock()
             call()
-            own.append(time.perf_counter() - start)
+            own.append(clock() - start)
     return [statistics.median(own) for own in times]
 
 
