@@ -57,7 +57,7 @@ def measure(folder: Path) -> None:
         if cell is None:
             print_row("no table", *costs, "", "", "")
             continue
-        grid = choose_grid(run.ambient, cell)
+        grid = choose_grid(run.ambient, run.filament, cell)
         sizes = table_bytes(grid), (target / TABLE).stat().st_size
         print_row(
             f"{grid.shells}×{2 * grid.rows}×{grid.rows}",

@@ -87,9 +87,12 @@ def sessions_of(path):
             assert all(n.lstrip("+-") in state.regions for _, ns, _ in state.criteria for n in ns)
             sessions.append(copy.deepcopy(state))
             state.perturb = False
-        elif word == "#STARTTIME":
-            assert component is None
-            state.start = datetime(*(int(text()) for _ in range(6)))
+        elif word in ("#STARTTIME", "#SETREALTIME"):
+            start = datetime(*(int(text()) for _ in range(6)))
+            if not (alone or component):
+                _real(text())  # The framework reads a fraction of a second.
+            assert state.start in (None, start)
+            state.start = start
         elif alone or component == "SC":
             _read_command(word, text, state)
     return sessions
@@ -121,9 +124,9 @@ def _read_command(word, text, state):
             names = names[1:] if kind in ("error", "transient") else names  # a variable comes first
             count = 2 if kind in ("dx", "dr", "dphi", "level") else 3
             state.criteria.append((kind, names, [_real(text()) for _ in range(count)]))
-    elif word == "#USERSWITCH":
+    elif word in ("#USERSWITCH", "#USERSWITCHES"):
         for switch in text().split():
-            if switch[1:] in ("perturb", "perturbation", "all"):
+            if switch[1:] in ("perturb", "perturbation", "initial_perturbation", "all"):
                 state.perturb = switch[0] == "+"
     elif word == "#CME":
         if text() == "F":

@@ -26,9 +26,8 @@ def mas(folder: Path, output: Path, cells: float, outer_radius: float | None) ->
     averaged over that mesh, and the path of a curved rope.
     """
     from .._codes.mas.handover import write_mas
-    from .._results.folder import open_run
     from .._support.progress import show_stages
 
     with show_stages():
-        written = write_mas(open_run(folder), output, cells=cells, outer_radius=outer_radius)
+        written = write_mas(folder, output, cells=cells, outer_radius=outer_radius)
     print_written(written, output)

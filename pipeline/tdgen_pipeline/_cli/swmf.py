@@ -20,8 +20,8 @@ _PATH = click.Path(path_type=Path)
 )  # fmt: skip
 @click.option(
     "--table-cell", type=float, metavar="DEGREES",
-    help="The width of the table's cells: 0.5 suits a small rope. It implies --table.  "
-    "[default: 180 over the run's order]",
+    help="The width of the table's cells. It implies --table.  "
+    "[default: 180 over the run's order, or less if the rope needs it]",
 )  # fmt: skip
 def swmf(
     folder: Path, decks: tuple[Path, ...], output: Path, table: bool, table_cell: float | None
@@ -32,9 +32,8 @@ def swmf(
     eruption, and any later restarts. The originals are never changed.
     """
     from .._codes.swmf.handover import write_swmf
-    from .._results.folder import open_run
     from .._support.progress import show_stages
 
     with show_stages():
-        written = write_swmf(open_run(folder), decks, output, table=table, table_cell=table_cell)
+        written = write_swmf(folder, decks, output, table=table, table_cell=table_cell)
     print_written(written, output)

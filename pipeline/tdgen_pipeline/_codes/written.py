@@ -1,13 +1,19 @@
 """What a writer did, and where it may write."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tdgen import TdgenError
 
+from .._results.folder import as_run
+from .._results.run import Run
+from .._results.upgrading import BOX, about_the_release
 from .._support.publishing import RECORD
 from .._support.remarks import Remark, texts_of
+
+Location = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -40,17 +46,37 @@ class Written:
 
 
 def written(
+    run: Run,
     files: Iterable[Path],
     remarks: Iterable[Remark],
     changes: Mapping[str, tuple[str, ...]] | None = None,
 ) -> Written:
-    """Return what a writer did, with the warnings and the notes that its remarks give."""
-    remarks = tuple(remarks)
+    """Return what a writer did with a run, with the warnings and the notes of its remarks."""
+    # No writer takes the refinement box from the run's folder.
+    remarks = (*about_the_release(run.record, renewed=[BOX]), *remarks)
     warnings, notes = tuple(texts_of(remarks, "warning")), tuple(texts_of(remarks, "note"))
     return Written(tuple(files), warnings, notes, changes or {}, remarks)
 
 
-def check_destination(folder: Path) -> None:
-    """Refuse to write into a run's folder, whose own files may have the same names."""
+def run_to_export(run: Run | Location) -> Run:
+    """Return a run as it is, or the one in a folder, and refuse anything else."""
+    if not isinstance(run, Run | str | os.PathLike):
+        raise TdgenError(
+            f"expected a run's folder, or a Run as from open_run, not {type(run).__name__}"
+        )
+    return as_run(run)
+
+
+def as_path(location: Location, what: str) -> Path:
+    """Return the path that an argument names, and refuse one that names none."""
+    if not isinstance(location, str | os.PathLike):
+        raise TdgenError(f"{what} must be a path, not {type(location).__name__}")
+    return Path(location)
+
+
+def destination(folder: Location) -> Path:
+    """Return where to write. A run's folder is refused, as its files may have the same names."""
+    folder = as_path(folder, "the folder to write to")
     if (folder / RECORD).exists():
         raise TdgenError(f"{folder} holds a run of tdgen: write to a folder of its own")
+    return folder

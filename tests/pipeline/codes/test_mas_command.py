@@ -44,11 +44,13 @@ def test_a_run_of_the_first_release_is_handed_over(plain, tmp_path):
     before = contents(plain)
     mas, said = handed_over(plain, tmp_path / "mas")
     assert "Wrote mas.in, br.h5 to" in said
-    assert "Warning" not in said
+    assert said.count("Warning") == 1  # It is that the run is out of date.
     assert_same_fields(mas, open_run(plain))
     assert mas.data["fluxrope_preserve_br0"] is False
     assert mas.data["r1"] == mas.data["r_ss"] == 2.5
     assert mas.data["dtmin"] <= 1e-7 < mas.data["dtmax"]
+    assert (mas.data["visc"], mas.data["zero_v_parallel"]) == (0.002, True)
+    assert "ipltxint = 0" in (tmp_path / "mas/mas.in").read_text().replace("\n! ", " ")
     assert contents(plain) == before
 
 
@@ -71,11 +73,11 @@ def test_a_kept_magnetogram_is_left_to_mas_with_the_current_for_it(shape, sun, t
 
 
 def test_a_wider_domain_keeps_the_source_surface(plain, tmp_path):
-    written = write_mas(open_run(plain), str(tmp_path), cells=2, outer_radius=6957 * u.Mm)
+    written = write_mas(str(plain), str(tmp_path), cells=2, outer_radius=6957 * u.Mm)
     mas = MasInput(tmp_path)
     assert (mas.data["r1"], mas.data["r_ss"]) == (10, 2.5)
     assert written.files == (tmp_path / "mas.in", tmp_path / "br.h5")
-    assert "only 2 cells" in written.warnings[0]
+    assert "only 2 cells" in written.warnings[-1]
 
 
 def test_a_huge_mesh_is_warned_of(plain, tmp_path):
@@ -85,11 +87,12 @@ def test_a_huge_mesh_is_warned_of(plain, tmp_path):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (["--cells", "0"], "from 1 to 1000"),
+        (["--cells", "0"], "--cells must be from 1 to 1000"),
         (["--cells", "nan"], "from 1 to 1000"),
         (["--cells", "900"], "cannot hold"),
         (["--outer-radius", "2"], "source surface of 2.5"),
-        (["--outer-radius", "inf"], "finite"),
+        (["--outer-radius", "inf"], "--outer-radius must be from"),
+        (["--outer-radius", "1e300"], "2.5 to 1000 solar radii"),
     ],
 )
 def test_a_bad_option_is_refused_and_nothing_is_written(options, cause, plain, tmp_path):
@@ -100,8 +103,8 @@ def test_a_bad_option_is_refused_and_nothing_is_written(options, cause, plain, t
 
 
 def test_bad_arguments_are_refused_by_name(plain, tmp_path):
-    with pytest.raises(tdgen.TdgenError, match="a Run is needed"):
-        write_mas(plain, tmp_path)
+    with pytest.raises(tdgen.TdgenError, match="a Run as from open_run"):
+        write_mas(None, tmp_path)
     with pytest.raises(tdgen.TdgenError, match="must be a length"):
         write_mas(open_run(plain), tmp_path, outer_radius=3 * u.s)
     assert "not a run's folder" in invoke("mas", tmp_path, "-o", tmp_path / "mas").output

@@ -9,6 +9,7 @@ import pytest
 import tdgen
 from curved_ropes import ARC, FILAMENT, sigmoid
 from mas_reader import MasInput, cartesian, nodes, vector_potential
+from own_ropes import Wrapped
 from tdgen_pipeline._codes.mas import rope as mas_rope
 from tdgen_pipeline._codes.mas.deck import deck_text, hdf5_content, map_content
 from tdgen_pipeline._codes.mas.mesh import choose_mesh
@@ -24,7 +25,7 @@ def written(rope, folder, cells=5, outer=2.5):
     mesh = choose_mesh(rope, cells, outer)
     (folder / "mas.in").write_text(deck_text(rope, mesh, outer, False))
     (folder / "br.h5").write_bytes(map_content(AMBIENT, mesh))
-    if isinstance(rope, tdgen.CurvedRope):
+    if not mas_rope.is_tdm(rope):
         (folder / "path.h5").write_bytes(hdf5_content(mas_rope.path_of(rope)))
     return MasInput(folder)
 
@@ -110,6 +111,17 @@ def test_a_curved_rope_has_its_own_field(helicity, order, mirrored, tmp_path):
     assert misfit(mas.rope_field(points), rope(points)) < 3e-3
     (path,) = mas.datasets("path.h5")
     assert (path[:, 0] == path[:, -1]).all()
+
+
+@pytest.mark.parametrize("shape", ["circle", "curved", "mirrored"])
+def test_a_users_own_rope_is_written_through_its_axis(shape, tmp_path):
+    inner = FILAMENT if shape == "circle" else sigmoid()
+    if shape == "mirrored":
+        inner = replace(inner, path=inner.axis_points(np.linspace(0, 1, 30)), mirrored=True)
+    rope = Wrapped(inner).at_drive(1.4)
+    points = around(rope, 2.5 if shape == "circle" else 0.6)
+    assert misfit(written(rope, tmp_path).rope_field(points), rope(points)) < 3e-3
+    assert (tmp_path / "path.h5").exists() == (shape != "circle")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Decks with an event in them, as an independent reader of SWMF's rules sees them."""
 
 import difflib
+import re
 from dataclasses import replace
 from datetime import datetime
 
@@ -57,6 +58,7 @@ def edit(run, tmp_path):
         again = write_swmf(run, [out / name for name in texts], tmp_path / "again", table=table)
         assert contents(out) == contents(tmp_path / "again")
         assert not any(again.changes.values())
+        edited.said = lambda code: [r.text for r in edited.written.remarks if r.code == code]
         edited.warned = lambda words: any(words in text for text in edited.written.warnings)
         return [sessions_of(out / name) for name in texts]
 
@@ -111,26 +113,33 @@ def test_swmfsolars_decks_get_the_event_and_nothing_else(data, run, edit, tmp_pa
         assert marks <= {"BStrength^", "Radius^", "Stretch^", "ApexHeight^", "uCme^"}
 
 
-def test_a_thin_rope_asks_for_finer_cells_than_swmfsolars_schedule_reaches(data, run, edit):
-    thin = moved(run, minor_radius=0.02)
+@pytest.mark.parametrize(("minor_radius", "passes"), [(0.02, 3), (0.008, 4)])
+def test_swmfsolars_schedule_is_quickened_for_a_thin_rope(data, run, edit, minor_radius, passes):
+    thin = moved(run, minor_radius=minor_radius)
     text = (data / "swmf/templates/PARAM.in.awsom").read_text()
-    assert limits(edit(thin, deck=text)[0][0], thin.arc) == {0.1875}
-    assert edit.warned("It stops at 0.35°")
-    assert edit.warned("set DnAmr to 20000 in #DOAMR")
-    edit(thin, deck=text.replace("30001", "20000"))
-    assert not edit.warned("refines too few times")
+    assert limits(edit(thin, deck=text)[0][0], thin.arc) == {1.5 / 2**passes}
+    # The deck starts from cells of 1.4°, and refines until its step 70,000.
+    interval = re.search(r"(\d+)\s+DnAmr", edit.written.files[-1].read_text())[1]
+    assert 70000 // int(interval) == passes
+    assert not edit.said("too_few_refinements")
+    assert f"cells of {360 / 256 / 2**passes:.2g}°" in edit.said("box_cells")[0]
 
 
 @pytest.mark.parametrize("start", [("GRIDRESOLUTION", 1.5), ("GRIDLEVEL", 5)])
-def test_three_refinements_reach_what_two_do_not(run, tmp_path, start):
-    def warnings(interval):
-        grid = block(*start, "initial") + block("DOAMR", "T", interval, -1, "T")
-        decks = save(tmp_path, deck=steady(grid))
-        return write_swmf(moved(run, minor_radius=0.02), decks, tmp_path / "out").warnings
+@pytest.mark.parametrize(("given", "needed"), [(50, 28), (33, 33), (0, 0)])
+def test_three_refinements_reach_what_two_do_not(run, edit, start, given, needed):
+    def schedule(interval):
+        return block("DOAMR", "T", interval, -1, "T")
 
-    assert "set DnAmr to 28" in warnings(50)[0]
-    assert "refine 3 more times" in warnings(0)[0]
-    assert not warnings(33)
+    edit(moved(run, minor_radius=0.02), deck=steady(block(*start, "initial") + schedule(given)))
+    assert schedule(needed) in edit.written.files[-1].read_text()
+    assert edit.warned("refine 3 more times") == (given == 0)
+
+
+def test_a_cap_on_the_levels_is_raised_for_the_box(run, edit):
+    grid = block("GRID", 2, 2, 1, *[-100, 100] * 3)  # Its cells are 22.5° wide, and 2⁷ of 0.18°.
+    edit(moved(run, minor_radius=0.02), deck=steady(grid + block("AMRLEVELS", 0, 6)))
+    assert block("AMRLEVELS", 0, 7) in edit.written.files[-1].read_text()
 
 
 def test_all_that_would_override_the_event_is_taken_out(run, edit):
@@ -274,11 +283,158 @@ def test_included_files_are_followed(run, edit, tmp_path):
     assert (tmp_path / "out/heating").read_text() == heating
 
 
+def valued_by(name, file):
+    return f"#{name}\n" + block("INCLUDE", file)
+
+
+def values(*given):
+    return block("", *given).removeprefix("#\n") + "#END\n"
+
+
+@pytest.mark.parametrize("present", [True, False])
+def test_a_start_from_an_included_file_becomes_the_events(run, tmp_path, present):
+    if present:
+        save(tmp_path, time=values(2011, 3, 7, 8, 0, 0, 0.5), end=values(2013, 5, 1, 0, 0, 0, 0))
+    start = valued_by("STARTTIME", "time")
+    heliosphere = f"#BEGIN_COMP IH\n{start}#END_COMP IH\n"
+    text = session(RESTART + start + PERTURB, start + heliosphere + valued_by("ENDTIME", "end"))
+    written = write_swmf(run, save(tmp_path, deck=text), tmp_path / "out")
+    assert ["has the values of #ENDTIME" in text for text in written.warnings] == [True] * (
+        not present
+    )
+    save(tmp_path / "out", end=values(2013, 5, 1, 0, 0, 0, 0))
+    (state,) = sessions_of(tmp_path / "out/deck")
+    assert (state.start, len(state.added)) == (START, 1)
+    assert valued_by("ENDTIME", "end") in (tmp_path / "out/deck").read_text()
+
+
+def test_a_start_may_come_partly_from_an_absent_file(edit):
+    start = "#STARTTIME\n2011\n3\n" + block("INCLUDE", "day")
+    assert edit(deck=session("", start))[0][0].start == START
+
+
+@pytest.mark.parametrize("present", [True, False])
+def test_any_commands_values_may_come_from_an_included_file(run, edit, tmp_path, present):
+    files = {"name": values("old.dat"), "grid": values(1, 25, "F", 90, 100, 180, 90)}
+    files |= {"factor": values(3), "rope": values(*GIBSON_LOW.split("\n")[1:-2])}
+    names = ("HARMONICSFILE", "HARMONICSGRID", "FACTORB0", "CME")
+    save(tmp_path, **files if present else {})
+    ((state,),) = edit(deck=eruption(PERTURB + "".join(map(valued_by, names, files))))
+    assert_field(state)
+    assert_rope(*state.added, run)
+    assert edit.warned("source surface was at 25") == present
+    assert not edit.said("include_not_found")
+
+
+def test_values_are_read_across_nested_files(run, edit, tmp_path):
+    lines = GIBSON_LOW.splitlines(keepends=True)
+    save(tmp_path, inner="".join(lines[6:9]).rstrip(), switch="-perturb")
+    save(tmp_path, outer="".join(lines[3:6]) + "#INCLUDE\ninner\n" + lines[9])
+    rope = "".join(lines[:3]) + "#INCLUDE\nouter\n" + "".join(lines[10:])
+    ((state,),) = edit(deck=eruption(valued_by("USERSWITCH", "switch") + rope))
+    assert not state.added
+    assert_rope(state.ropes["TD22"], run)
+
+
+def test_criteria_in_an_absent_file_are_not_overridden(run, tmp_path):
+    decks = save(tmp_path, deck=steady(valued_by("AMRCRITERIARESOLUTION", "later")))
+    (warning,) = write_swmf(run, decks, tmp_path / "out").warnings
+    assert "#AMRCRITERIARESOLUTION, which could be neither checked nor edited" in warning
+    assert (tmp_path / "out/deck").read_text().count("#AMRCRITERIA") == 1
+
+
+@pytest.mark.parametrize("command", ["USERSWITCH", "USERSWITCHES"])
+@pytest.mark.parametrize("switch", ["perturb", "Perturbation", "initial_perturbation"])
+def test_a_later_restart_is_known_by_every_spelling(edit, command, switch):
+    ((state,),) = edit(deck=eruption(block(command, f"+init -{switch}") + GIBSON_LOW))
+    assert not state.added
+    assert edit.said("rope_never_inserted")
+
+
+def test_other_names_of_commands_are_edited_in_place(run, edit):
+    text = steady(BOX.replace("AMRREGION", "REGION")).replace("STARTTIME", "SETREALTIME")
+    ((state,),) = edit(deck=text + block("TIMEEND", 2011, 3, 8, 0, 0, 0))
+    assert (state.start, limits(state, run.arc)) == (START, {0.375})
+    assert not re.search("#STARTTIME|#AMRREGION", edit.written.files[-1].read_text())
+    assert edit.warned("Its #TIMEEND")
+
+
+@pytest.mark.parametrize(
+    "corona",
+    [
+        block("HELIODIPOLE", 0.0, 15),
+        block("UNIFORMB0", 0, 0, 0) + block("USERSWITCH", "+B0"),
+        block("USERSWITCH", "+B0 -get_b0"),
+        block("B0", "T") + block("COORDINATESYSTEM", "HGR") + block("BODY", "T", 1.0, 1e8, 1e6),
+    ],
+)
+def test_harmless_commands_are_not_warned_of(edit, corona):
+    edit(deck=steady(corona))
+    assert not edit.written.warnings
+
+
+@pytest.mark.parametrize("turn", [40, -1])
+def test_a_wedge_turns_with_the_grid(run, edit, tmp_path, turn):
+    middle = (run.arc.longitude - (FAR_SIDE if turn < 0 else turn)) % 360
+    edit(deck=block("ROTATEHGR", turn) + steady(wedge(middle - 30, middle + 30)))
+    assert not edit.written.warnings
+    with pytest.raises(TdgenError, match="spans the longitudes 50 to 100 from Carrington's"):
+        edit(deck=block("ROTATEHGR", turn) + steady(wedge(50, 100)))
+
+
+@pytest.mark.parametrize(
+    ("shape", "radius", "refined", "code"),
+    [
+        ("conex0 GSE", 9, True, "cone_misses_rope"),
+        ("conex0 GSE", 10.2, True, None),
+        ("conex0 GSE", 9, False, None),
+        ("conex0 rotated", 20, True, "cone_not_aimed"),
+    ],
+)
+def test_a_cone_that_may_miss_the_rope_is_warned_of(run, edit, shape, radius, refined, code):
+    # The rope at 75.7,13.9 is 22.1° from the point under the Earth, 85.7,−5.9.
+    cone = block("AMRREGION", "cmecone", shape, -24, radius)
+    criteria = block("AMRCRITERIARESOLUTION", 1, "dphi" + " CMEcone" * refined, 0.75, 0.375)
+    edit(deck=steady(cone + criteria))
+    assert [r.code for r in edit.written.remarks if r.level == "warning"] == [code] * bool(code)
+    assert edit.warned("within 20.6° of the line to the Earth, and the rope is 22.1°") == (
+        code == "cone_misses_rope"
+    )
+
+
+def test_the_check_of_the_log_is_one_that_the_model_prints(run, edit):
+    def check(**decks):
+        edit(**decks)
+        return edit.said("how_to_check")[0]
+
+    log = block("SAVELOGFILE", "T", "VAR", -1, 120, "rho p")
+    awsom = check(a=steady(block("LIMITRADIUS", 1, 24)), b=eruption(log + PERTURB))
+    rise = run.filament.mass_above_g / (4 / 3 * np.pi * (24**3 - 1) * 6.957e10**3)
+    assert f"{rise:.1e} g/cm³" in awsom
+    assert not re.search("Ejected mass|SAVELOGFILE", awsom)
+    assert "Have #SAVELOGFILE log rho" in check(a=steady(), b=eruption(log.replace("rho", "ux")))
+    threads = block("FIELDLINETHREAD", "T", 200, 2e-3)
+    assert '"Ejected mass"' in check(a=steady(threads), b=eruption(threads + PERTURB))
+
+
+def test_a_huge_file_is_refused_with_its_size(run, tmp_path):
+    with pytest.raises(TdgenError, match=r"has 2\.6 MB, and the limit .* is 2 MB"):
+        write_swmf(run, save(tmp_path, deck="remark\n" * 371_429), tmp_path / "out")
+
+
 @pytest.mark.parametrize(
     ("corona", "words"),
     [
         (block("INCLUDE", "absent.in"), "absent.in, which is not beside it"),
         (block("USERDIPOLE", 0.1, 0, 0, 0, 0, 5), "further source of field"),
+        (block("EXTRADIPOLE", 8e-3, 0.1, 8, 75, 90, 0), "#EXTRADIPOLE is a further source"),
+        (block("HELIODIPOLE", 3e-4, 0), "#HELIODIPOLE is a further source"),
+        (block("UNIFORMB0", 0, 0, 1e-4), "#UNIFORMB0 is a further source"),
+        (block("USERSWITCHES", "+init +user_b0"), "switch +B0 is a further source"),
+        (block("USECURLB0", "T", 25), "#USECURLB0 takes"),
+        (block("LIMITRADIUS", 1, 1.3), "cuts the rope, or will"),
+        (block("BODY", "T", 1.16, 1e8, 1e6), "of the rope's mass"),
+        (block("CORONA", 1.16, 1e8, 1e6), "of the rope's mass"),
         (block("GRIDGEOMETRY", "spherical"), "even in r"),
         (PERTURB + GIBSON_LOW, "not time-accurate"),
         (block("CURLB0", "T", 25, "T"), "rCurrentFreeB0"),
@@ -316,6 +472,12 @@ def test_the_table_takes_the_place_of_the_harmonics(edit):
         (steady(block("GRIDGEOMETRY", "cartesian")), "line 15: #GRIDGEOMETRY is not spherical"),
         (steady(block("COORDSYSTEM", "HGI")), "line 15: #COORDSYSTEM is HGI"),
         (steady(block("USEB0", "F")), "line 15: #USEB0 switches off"),
+        (steady(block("B0", "F")), "line 15: #B0 switches off"),
+        (steady(block("COORDINATESYSTEM", "HGC")), "line 15: #COORDINATESYSTEM is HGC"),
+        (steady(block("LIMITRADIUS", 1, 1.05)), r"line 15: .* ends at r = 1.05, .* r = 1.\d{3}"),
+        (steady(wedge(40, 110).replace("24", "1.1")), "line 15: .* ends at r = 1.1,"),
+        (steady(block("GRID", 2, 2, 1, -9, 9, -9, 0.5, -9, 9)), "line 15: .* y = -9 to 0.5"),
+        (steady("#LIMITRADIUS\n1\n#INCLUDE\ntop\n"), "goes on in top, which is not beside"),
         (steady(wedge(89, 91)), "line 15: .* longitudes 89 to 91 .* the rope is at 75.7,13.9"),
         (steady(wedge(89, 89)), "line 15: .* needs a greatest longitude"),
         (steady(block("INCLUDE", "bad")), "nests more than"),

@@ -12,12 +12,21 @@ from scipy.io import FortranFile
 
 import tdgen
 from commands import invoke
+from runs import contents
 from swmf_decks import eruption, save, small_run, steady
 from swmf_files import read_commands, read_harmonics
 from swmf_reader import sessions_of
 from tdgen import Arc, Filament, PotentialField, TdgenError
+from tdgen_pipeline import open_run
 from tdgen_pipeline._codes.swmf import swmf_files
-from tdgen_pipeline._codes.swmf.b0 import TableGrid, interpolate, write_table
+from tdgen_pipeline._codes.swmf.b0 import (
+    TableGrid,
+    choose_grid,
+    interpolate,
+    strapping_error,
+    table_grid,
+    write_table,
+)
 from tdgen_pipeline._codes.swmf.cme_command import swmf_cme_text
 from tdgen_pipeline._codes.swmf.grid import box_commands, cells_per_minor_radius, resolving_cell
 from tdgen_pipeline._codes.swmf.handover import write_swmf
@@ -153,10 +162,52 @@ def test_the_table_holds_the_field_at_its_own_coordinates(run, tmp_path):
     assert np.abs(foreseen - lookup(places)).max() < 1e-6 * np.abs(exact).max()
 
 
-@pytest.mark.parametrize(("cell", "cause"), [(0, "from 0.01"), (math.nan, "from"), (0.1, "large")])
-def test_a_table_that_cannot_be_written_is_refused(run, tmp_path, cell, cause):
-    with pytest.raises(TdgenError, match=cause):
+@pytest.mark.parametrize("cell", [0, math.nan, 0.1, 0.31, 11, 1e300])
+def test_a_table_that_cannot_be_written_is_refused_with_the_least_cell(run, tmp_path, cell):
+    # 0.32° gives 259×1125×563 nodes, and 0.31° would pass the 2³¹ bytes of a Fortran record.
+    with pytest.raises(TdgenError, match=r"--table-cell must be from 0\.32° to 10°"):
         write_swmf(run, save(tmp_path, deck=steady()), tmp_path / "out", table_cell=cell)
+    assert choose_grid(run.ambient, run.filament, 0.32) == (258, 562)
+
+
+def test_a_table_that_spoils_the_balance_is_warned_of(sun, tmp_path):
+    run = small_run(sun, order=60)
+    for cell, codes in [(10, ["coarse_table"]), (None, [])]:
+        written = write_swmf(run, save(tmp_path, deck=steady()), tmp_path / "out", table_cell=cell)
+        assert [remark.code for remark in written.remarks if "coarse" in remark.code] == codes
+
+
+def test_the_default_table_is_made_finer_for_a_low_rope():
+    degrees = np.arange(91)[:, None]
+    g, h = np.tril(np.random.default_rng(2).normal(size=(2, 91, 91))) * (degrees > 0)
+    field = PotentialField(tdgen.Harmonics(g, h))
+    arc = replace(LOW, major_radius=0.03, minor_radius=0.01, depth=0.005)
+    strength = float(np.linalg.norm(field(rope_on(arc).apex)))
+    rope = Filament(arc, strapping_field=-strength, helicity=1)
+    assert strapping_error(field, table_grid(field, 2.0), rope) > 0.05
+    assert strapping_error(field, choose_grid(field, rope), rope) <= 0.05
+
+
+def test_a_folder_is_taken_for_its_run_and_nothing_else_is(tmp_path):
+    decks = save(tmp_path, deck=eruption())
+    write_swmf(str(STORED), decks, tmp_path / "a")
+    write_swmf(open_run(STORED), decks, tmp_path / "b")
+    assert contents(tmp_path / "a") == contents(tmp_path / "b")
+    for arguments, cause in [
+        ((rope_on(LOW), decks, tmp_path / "c"), "open_run, not Filament"),
+        ((STORED, None, tmp_path / "c"), "a deck must be a path"),
+        ((STORED, decks, 3), "folder to write to must be a path"),
+    ]:
+        with pytest.raises(TdgenError, match=cause):
+            write_swmf(*arguments)
+
+
+@pytest.mark.parametrize("code", ["swmf", "mas"])
+def test_a_run_of_an_earlier_release_is_warned_of_but_not_for_its_box(tmp_path, code):
+    decks = save(tmp_path, deck=eruption()) * (code == "swmf")
+    said = invoke(code, STORED, *decks, "-o", tmp_path / "out").output
+    assert said.count("This run is out of date") == 1
+    assert "refinement box may be wrong" not in said
 
 
 def test_with_the_magnetogram_kept_swmf_loads_the_changed_field(sun, tmp_path):

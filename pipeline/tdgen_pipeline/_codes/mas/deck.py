@@ -10,10 +10,10 @@ from typing import TypeAlias
 import numpy as np
 
 import tdgen
-from tdgen import Array, CurvedRope, PotentialField, Rope
+from tdgen import Array, PotentialField, Rope
 
 from .mesh import MasMesh
-from .rope import crossing_time, rope_settings
+from .rope import crossing_time, is_tdm, rope_settings
 
 Value: TypeAlias = bool | int | float | str | list[float] | list[str]
 Settings: TypeAlias = Mapping[str, Value]
@@ -28,6 +28,8 @@ _ZERO_BETA: Settings = {
     "char_bc0": False,
     "char_bc1": False,
 }
+# MAS's own test of an RBSL rope at zero β has these values.
+_DAMPING: Settings = {"visc": 0.002, "zero_v_parallel": True}
 
 
 def map_content(field: PotentialField, mesh: MasMesh) -> bytes:
@@ -94,12 +96,18 @@ def deck_text(rope: Rope, mesh: MasMesh, source_surface: float, kept: bool) -> s
         (_about(rope), rope_settings(rope)),
         ("Zero beta. Its first step would fail with characteristic boundaries.", _ZERO_BETA),
         (
+            "Without these, the flow just above the surface changes sign from cell to cell, the "
+            "step dwindles, and a rope that should sink may creep upwards.",
+            _DAMPING,
+        ),
+        (
             "The longest step is the Alfven time across the rope's minor radius.",
             {"dtmax": step, "dtmin": min(1e-7, 1e-5 * step)},
         ),
         (
             f"A check of {STEPS} steps, which writes the initial field to br001.h5, bt001.h5 and "
-            f"bp001.h5. To follow the rope, raise ntmax and ipltxint, and set tmax.",
+            f"bp001.h5. To follow the rope, raise ntmax and ipltxint, and set tmax. To write "
+            f"at intervals of time, set tpltxint, which counts only with ipltxint = 0.",
             {"ntmax": STEPS, "plotlist": ["br", "bt", "bp"], "ipltxint": STEPS},
         ),
     ]
@@ -127,7 +135,7 @@ def _about(rope: Rope) -> str:
         f"The flux rope at Carrington longitude {arc.longitude:.2f} and latitude "
         f"{arc.latitude:.2f}. Its current is {rope.current:.6e} A, at a drive of {rope.drive:g}."
     )
-    if isinstance(rope, CurvedRope):
+    if not is_tdm(rope):
         return text
     return f"{text} b_poloidal is set to give that current, so it is not the strapping field."
 

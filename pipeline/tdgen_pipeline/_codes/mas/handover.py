@@ -1,23 +1,23 @@
 """A run as the files from which MAS starts, and what is said about them."""
 
 import math
-import os
 from collections.abc import Iterator
 from numbers import Real
-from pathlib import Path
 
-from tdgen import CurvedRope, Filament, Rope, TdgenError
+from tdgen import Rope, TdgenError
 
 from ..._results.run import Run
 from ..._support.progress import log
 from ..._support.publishing import publishing
 from ..._support.remarks import Remark, note, warning
-from ..written import Written, check_destination, written
+from ..written import Location, Written, destination, run_to_export, written
 from .deck import DECK, MAP, STEPS, deck_text, hdf5_content, map_content
 from .mesh import MasMesh, choose_mesh
-from .rope import GAUSS, PATH, path_of, poloidal_field, safely_placed
+from .rope import GAUSS, PATH, is_tdm, path_of, poloidal_field, safely_placed
 
 _FEW_CELLS, _LARGE_MESH = 3, 2e7
+# The greatest outer radius, in solar radii, is that of Jupiter's orbit or so.
+_MOST_CELLS, _FARTHEST = 1000, 1000
 _HOW_TO_CHECK = note(
     "how_to_check",
     f"As written, {DECK} takes {STEPS} steps at zero β, as a check. Look for ERROR in MAS's "
@@ -26,8 +26,8 @@ _HOW_TO_CHECK = note(
 
 
 def write_mas(
-    run: Run,
-    folder: str | os.PathLike[str],
+    run: Run | Location,
+    folder: Location,
     *,
     cells: float = 5,
     outer_radius: float | None = None,
@@ -39,21 +39,18 @@ def write_mas(
     Parameters
     ----------
     run
-        A run, from `set_up` or `open_run`.
+        A run, from `set_up` or `open_run`, or else its folder. Its rope may be any `Rope`.
     folder
         Where to write.
     cells
         The least number of cells to the rope's minor radius, in each direction.
     outer_radius
         Where MAS's domain ends, in solar radii or as a Quantity. It is the run's source surface
-        by default, and may not be less.
+        by default, and may be from that to 1000.
     """
-    if not isinstance(run, Run):
-        raise TdgenError(f"a Run is needed, as from open_run, not a {type(run).__name__}")
-    folder = Path(folder)
-    check_destination(folder)
-    if not (isinstance(cells, Real) and 1 <= cells <= 1000):
-        raise TdgenError(f"the cells to a minor radius must number from 1 to 1000, not {cells}")
+    run, folder = run_to_export(run), destination(folder)
+    if not (isinstance(cells, Real) and 1 <= cells <= _MOST_CELLS):
+        raise TdgenError(f"--cells must be from 1 to {_MOST_CELLS}, not {cells}")
     rope, surface = run.filament, run.ambient.source_surface
     kept = run.record.field.magnetogram_kept
     mesh = choose_mesh(rope, cells, _outer_radius(outer_radius, surface))
@@ -63,13 +60,13 @@ def write_mas(
         DECK: deck_text(rope, mesh, surface, kept).encode("ascii"),
         MAP: map_content(run.ambient, mesh),
     }
-    if isinstance(rope, CurvedRope):
+    if not is_tdm(rope):
         contents[PATH] = hdf5_content(path_of(rope))
     with publishing(folder, add=True) as draft:
         for name, content in contents.items():
             (draft / name).write_bytes(content)
     remarks = [*_about_the_mesh(mesh, cells), *_about_the_rope(rope, kept), _HOW_TO_CHECK]
-    return written((folder / name for name in contents), remarks)
+    return written(run, (folder / name for name in contents), remarks)
 
 
 def _outer_radius(given: float | None, source_surface: float) -> float:
@@ -78,11 +75,11 @@ def _outer_radius(given: float | None, source_surface: float) -> float:
     try:
         radius = source_surface if given is None else float(u.Quantity(given, u.R_sun).value)
     except (TypeError, ValueError):
-        raise TdgenError(f"the outer radius must be a length in solar radii, not {given}") from None
-    if not source_surface <= radius < math.inf:
+        raise TdgenError(f"--outer-radius must be a length in solar radii, not {given}") from None
+    if not source_surface <= radius <= max(_FARTHEST, source_surface):
         raise TdgenError(
-            f"the outer radius must be finite, and no less than the run's source surface of "
-            f"{source_surface:g} solar radii, not {radius:g}"
+            f"--outer-radius must be from the run's source surface of {source_surface:g} to "
+            f"{_FARTHEST} solar radii, not {radius:g}"
         )
     return radius
 
@@ -103,12 +100,13 @@ def _about_the_mesh(mesh: MasMesh, cells: float) -> Iterator[Remark]:
     yield note(
         "mesh",
         f"The mesh has {mesh} cells in radius, colatitude and longitude, out to r = "
-        f"{mesh.outer_radius:g}, and {cells:g} or more to the rope's minor radius.",
+        f"{mesh.outer_radius:g}. That is {count / 1e6:.2g} million, with {cells:g} or more to the "
+        f"rope's minor radius.",
     )
 
 
 def _about_the_rope(rope: Rope, kept: bool) -> Iterator[Remark]:
-    if isinstance(rope, Filament):
+    if is_tdm(rope):
         drive = poloidal_field(rope) * GAUSS / -rope.strapping_field
         yield note(
             "tdm_rope",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import tdgen
-from tdgen import Arc, Array, CurvedRope, Rope
+from tdgen import Arc, Array, Rope
 
 PATH = "path.h5"
 # MAS's units of field and of current, in gauss and in amperes. The current is the one that makes
@@ -17,17 +17,26 @@ _SEGMENT = 0.05
 # The turn in degrees that takes a rope off a placing that MAS gets wrong, and the least sine of an
 # angle between two directions that MAS may be given.
 _NUDGE, _LEAST_SINE = 0.001, 1e-6
+# An axis is a circle if it strays from one by no more than this many minor radii.
+_ROUND = 1e-6
+
+
+def is_tdm(rope: Rope) -> bool:
+    """Tell whether a rope is like MAS's TDm one: an upright circle, balanced at its apex."""
+    radius, _, across = rope.arc.cylindrical(rope.closed_path(rope.minor_radius))
+    straying = np.hypot(radius - rope.arc.axis_radius, across).max()
+    return rope.strapping_rule == "apex" and bool(straying <= _ROUND * rope.minor_radius)
 
 
 def rope_settings(rope: Rope) -> dict[str, float | str]:
     """Return the namelist's entries for a rope, with its drive."""
     own: dict[str, float | str]
-    if isinstance(rope, CurvedRope):
+    if not is_tdm(rope):
         name = "rbsl_fluxrope(1)"
         own = {
             "path_file": PATH,
             "axial_current": rope.current / AMPERES,
-            "mirror_poloidal": rope.mirrored,
+            "mirror_poloidal": _is_mirrored(rope),
         }
     else:
         name, arc = "tdm_fluxrope(1)", safely_placed(rope.arc)
@@ -46,6 +55,14 @@ def rope_settings(rope: Rope) -> dict[str, float | str]:
     return {f"{name}%{key}": value for key, value in entries.items()}
 
 
+def _is_mirrored(rope: Rope) -> bool:
+    """Tell whether the axial field is reversed under the surface, as in a mirror image."""
+    path = rope.closed_path(_SEGMENT * rope.minor_radius)[:-1]
+    deepest = int(np.linalg.norm(path, axis=-1).argmin())
+    along = path[(deepest + 1) % len(path)] - path[deepest - 1]
+    return bool(rope.helicity * rope(path[deepest]) @ along < 0)
+
+
 def poloidal_field(circle: Rope) -> float:
     """Return the `b_poloidal` from which MAS's parabolic TDm rope takes a circle's current."""
     radius = circle.axis_radius
@@ -58,7 +75,7 @@ def crossing_time(rope: Rope) -> float:
     return 2 * math.pi * rope.minor_radius**2 / (rope.current / AMPERES)
 
 
-def path_of(rope: CurvedRope) -> Array:
+def path_of(rope: Rope) -> Array:
     """Return the closed path (3, n) along the current: radius, colatitude and longitude."""
     radius, longitude, latitude = tdgen.to_spherical(rope.closed_path(_SEGMENT * rope.minor_radius))
     return np.array([radius, np.radians(90 - latitude), np.radians(longitude)])

@@ -1,5 +1,6 @@
 """The potential field, which SWMF calls B0: as harmonics, and as the table that BATS-R-US saves."""
 
+import itertools
 import math
 import struct
 from collections.abc import Iterable
@@ -29,6 +30,10 @@ LOAD_TABLE = Block(
 _TEXT_LENGTH = 500
 # A record's length is a signed 32-bit integer, and the coordinates' record has 12 bytes a node.
 _MOST_NODES = (2**31 - 1) // 12
+_WIDEST_CELL = 10.0
+# A table that errs by more than this share of the strapping field spoils a rope's balance: the
+# drives that sink and erupt may be only twice as far apart.
+TOO_COARSE = 0.05
 
 
 def keeps_magnetogram(record: Record) -> bool:
@@ -52,21 +57,50 @@ class TableGrid(NamedTuple):
     rows: int
 
 
-def table_grid(field: PotentialField, rows: int | None = None) -> TableGrid:
-    """Return a grid of `rows` from pole to pole, by default one for each half wave of the field.
+def table_grid(field: PotentialField, cell: float) -> TableGrid:
+    """Return the grid whose cells are `cell` degrees wide.
 
-    Its cells are a third as high as they are wide. The error of interpolation is then nearly all
-    sideways, so the rows can be doubled before more shells are needed.
+    At the standard width, they are a third as high as that. The error of interpolation is then
+    nearly all sideways, so the width can be halved before more shells are needed.
     """
-    standard = max(field.harmonics.order, 90)
-    rows = rows or standard
+    rows, standard = round(180 / cell), round(180 / _standard_cell(field))
     per_e_folding = min(rows, max(standard, rows / 2))
     return TableGrid(max(math.ceil(per_e_folding * math.log(field.source_surface)), 30), rows)
 
 
-def harmonics_commands(field: PotentialField, name: str) -> list[Block]:
+def least_cell(field: PotentialField) -> float:
+    """Return the least width of cell, to 0.01°, whose table fits into SWMF's format."""
+    cells = (hundredths / 100 for hundredths in itertools.count(1))
+    return next(c for c in cells if math.prod(_nodes(table_grid(field, c))) <= _MOST_NODES)
+
+
+def choose_grid(field: PotentialField, rope: Rope, cell: float | None = None) -> TableGrid:
+    """Return the grid whose cells are `cell` degrees wide, or by default one that suits a rope.
+
+    That is the standard one, which is made finer for a rope whose strapping field it blurs.
+    """
+    least = least_cell(field)
+    if cell is not None:
+        if not least <= (cell := _in_degrees(cell)) <= _WIDEST_CELL:
+            raise TdgenError(
+                f"--table-cell must be from {least:g}° to {_WIDEST_CELL:g}°, not {cell:g}°: SWMF's "
+                f"format cannot hold a finer table of this run's field"
+            )
+        return table_grid(field, cell)
+    for finer in (1, 1.5, 2, 3, 4):
+        grid = table_grid(field, max(_standard_cell(field) / finer, least))
+        if strapping_error(field, grid, rope) <= TOO_COARSE:
+            break
+    return grid
+
+
+def _standard_cell(field: PotentialField) -> float:
+    """Return the degrees of the field's shortest half wave, but no more than 2."""
+    return 180 / max(field.harmonics.order, 90)
+
+
+def harmonics_commands(field: PotentialField, grid: TableGrid, name: str) -> list[Block]:
     """Return the commands by which SWMF builds its table from the harmonics in a file."""
-    grid = table_grid(field)
     values = {
         "rMagnetogram": 1.0,
         "rSourceSurface": field.source_surface,
@@ -77,20 +111,6 @@ def harmonics_commands(field: PotentialField, name: str) -> list[Block]:
         "nLat": grid.rows,
     }
     return [Block("HARMONICSFILE", {"NameHarmonicsFile": name}), Block("HARMONICSGRID", values)]
-
-
-def choose_grid(field: PotentialField, cell: float | None) -> TableGrid:
-    """Return the grid whose cells are `cell` degrees wide, or by default the standard one."""
-    cell = cell if cell is None else _in_degrees(cell)
-    if cell is not None and not 0.01 <= cell <= 10:
-        raise TdgenError(f"the table's cells must be from 0.01° to 10° wide, not {cell:g}°")
-    grid = table_grid(field, round(180 / cell) if cell else None)
-    if math.prod(_nodes(grid)) > _MOST_NODES:
-        raise TdgenError(
-            f"a table of {grid.shells}×{2 * grid.rows}×{grid.rows} cells is too large for SWMF's "
-            f"format: give a --table-cell of more than {180 / grid.rows:.3g}°"
-        )
-    return grid
 
 
 def write_table(path: Path, field: PotentialField, grid: TableGrid, rotation: float) -> None:
@@ -152,7 +172,7 @@ def _in_degrees(angle: float) -> float:
     try:
         return float(u.Quantity(angle, u.deg).value)
     except (TypeError, ValueError):
-        raise TdgenError(f"the table's cell must be an angle, not {angle!r}") from None
+        raise TdgenError(f"--table-cell must be an angle, not {angle!r}") from None
 
 
 def _nodes(grid: TableGrid) -> tuple[int, int, int]:

@@ -12,6 +12,18 @@ from tdgen import TdgenError
 _PARTS = re.compile(r"( *)(.*?)((?:\t| {3}).*?)?(\r?\n?)", re.DOTALL)
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
 _REAL = re.compile(rf"({_NUMBER})(?:\s*([*/])\s*({_NUMBER}))?(?:[ ,].*)?")
+# The other names that BATS-R-US accepts, or once accepted, for the commands that tdgen reads.
+ALIASES = {
+    "COORDINATESYSTEM": "COORDSYSTEM",
+    "MAGNETOSPHERE": "BODY",
+    "REGION": "AMRREGION",
+    "SETREALTIME": "STARTTIME",
+    "TIMEEND": "ENDTIME",
+    "USEB0": "B0",
+    "USECURLB0": "CURLB0",
+    "USERSWITCHES": "USERSWITCH",
+    "USER_FLAGS": "USERFLAGS",
+}
 
 
 class Block(NamedTuple):
@@ -83,24 +95,50 @@ class Line:
         return match.groups("")
 
 
+class Include(NamedTuple):
+    """The two lines of an ``#INCLUDE``: the command, and the one that names the file."""
+
+    head: Line
+    named: Line
+
+    @property
+    def name(self) -> str:
+        """The file's name, which ends at a space."""
+        return next(iter(self.named.text.split()), "")
+
+
 @dataclass(frozen=True, eq=False)
 class Command:
     """A command in force. Its `body` is the lines up to the next blank line or command.
 
-    Sessions count from 1. `component` is None outside ``#BEGIN_COMP`` and ``#END_COMP``.
+    Sessions count from 1. `component` is None outside ``#BEGIN_COMP`` and ``#END_COMP``. If the
+    body runs into an ``#INCLUDE`` whose file is `absent`, that file may hold further parameters.
     """
 
-    name: str
+    spelling: str
     head: Line
     body: tuple[Line, ...]
     session: int
     component: str | None
     in_user_input: bool
+    absent: Include | None
+
+    def __str__(self) -> str:
+        return f"#{self.spelling}"
+
+    @property
+    def name(self) -> str:
+        """The name by which tdgen knows the command, however the deck spells it."""
+        return ALIASES.get(self.spelling, self.spelling)
 
     def line(self, index: int) -> Line:
         """Return the line of a parameter, counted from 0."""
         if index >= len(self.body):
-            raise self.fault(f"ends after {len(self.body)} parameters, but SWMF reads more")
+            raise self.fault(
+                f"goes on in {self.absent.name}, which is not beside the deck: put it there"
+                if self.absent
+                else f"ends after {len(self.body)} parameters, but SWMF reads more"
+            )
         return self.body[index]
 
     def word(self, index: int) -> str:
@@ -122,10 +160,8 @@ class Command:
 
     def fault(self, cause: str) -> TdgenError:
         """Return the error that refuses the deck because of this command."""
-        return TdgenError(f"{self.head.place}: #{self.name} {cause}")
+        return TdgenError(f"{self.head.place}: {self} {cause}")
 
     def _misread(self, index: int, wanted: str) -> TdgenError:
         line = self.line(index)
-        return TdgenError(
-            f"{line.place}: #{self.name} needs {wanted} here, not {line.value[:40]!a}"
-        )
+        return TdgenError(f"{line.place}: {self} needs {wanted} here, not {line.value[:40]!a}")

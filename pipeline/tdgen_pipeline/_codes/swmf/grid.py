@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 import tdgen
-from tdgen import Arc
+from tdgen import Arc, Array
 
 from ..._support.earth import sub_earth
 from .commands import Block
@@ -104,6 +104,24 @@ def box_commands(arc: Arc, start: datetime | None, seams: Iterable[float] = ()) 
     ]
 
 
+def skin_of(arc: Arc) -> Array:
+    """Return points (n, 3) all over a rope's skin, wherever it is above the surface."""
+    around = arc.minor_radius * np.exp(1j * np.linspace(0, 2 * np.pi, 25))[:, None]
+    skin = arc.position(arc.major_radius + around.real, np.linspace(-180, 180, 361), around.imag)
+    return skin[np.linalg.norm(skin, axis=-1) >= 1]
+
+
+def box_cells(arc: Arc, cell: float) -> tuple[int, int, int]:
+    """Return the box's cells in radius, longitude and latitude, were they as high as wide."""
+    top, (east, west), (south, north) = _extent(arc)
+    radial = math.degrees(math.log(top))
+    return (
+        math.ceil(radial / cell),
+        math.ceil((west - east) / cell),
+        math.ceil((north - south) / cell),
+    )
+
+
 def _extent(arc: Arc) -> tuple[float, tuple[float, float], tuple[float, float]]:
     """Return the box's greatest radius, and its limits in longitude and in latitude."""
     height = arc.major_radius + arc.minor_radius - arc.depth
@@ -111,11 +129,8 @@ def _extent(arc: Arc) -> tuple[float, tuple[float, float], tuple[float, float]]:
     # A rope widens as it rises, so half its height is left free on every side.
     margin = math.degrees(max(height / 2, arc.minor_radius))
 
-    around = arc.minor_radius * np.exp(1j * np.linspace(0, 2 * np.pi, 25))[:, None]
-    skin = arc.position(arc.major_radius + around.real, np.linspace(-180, 180, 361), around.imag)
-    radii, longitudes, latitudes = tdgen.to_spherical(skin)
-    latitudes = latitudes[radii >= 1]
-    offsets = (longitudes[radii >= 1] - arc.longitude + 180) % 360 - 180
+    _, longitudes, latitudes = tdgen.to_spherical(skin_of(arc))
+    offsets = (longitudes - arc.longitude + 180) % 360 - 180
     south, north = latitudes.min() - margin, latitudes.max() + margin
     if max(north, -south) >= 90:
         east, west = -180.0, 180.0

@@ -1,16 +1,14 @@
 """A user's decks with a run's event in them, the files that they load, and the remarks on them."""
 
-import os
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-import tdgen
-from tdgen import PotentialField, TdgenError
+from tdgen import Arc, PotentialField, TdgenError
 
 from ..._results.harmonics_file import harmonics_text, map_rotation, start_time, stated_rotation
 from ..._results.run import Run
@@ -18,41 +16,40 @@ from ..._support.earth import sub_earth
 from ..._support.progress import log
 from ..._support.publishing import published_files, publishing
 from ..._support.remarks import Remark, note, warning
-from ..written import Written, check_destination, written
+from ..written import Location, Written, as_path, destination, run_to_export, written
 from .b0 import (
     LOAD_TABLE,
     TABLE,
+    TOO_COARSE,
     TableGrid,
     choose_grid,
     harmonics_commands,
     keeps_magnetogram,
+    least_cell,
     steady_field,
     strapping_error,
     table_bytes,
-    table_grid,
     write_table,
 )
 from .cme_command import about_the_turn, circle_of, cme_command
 from .decks.checks import (
+    about_the_cone,
     about_the_frame,
     about_the_grid,
+    about_the_log,
     about_the_time_steps,
     check_domain,
     check_model,
 )
 from .decks.deck import Deck
-from .decks.editing import own_start, report_edited, set_field, set_rope, set_start, settle_unread
+from .decks.editing import own_start, report_edited, set_field, set_rope, set_start, settle_absent
 from .decks.refinement import set_box
 from .decks.survey import Phase, assign_roles
-from .grid import box_commands, resolving_cell
-
-Location = str | os.PathLike[str]
-# A table is coarse for a rope if it errs by more than this share of the strapping field.
-_COARSE = 0.01
+from .grid import box_cells, box_commands, cells_per_minor_radius, resolving_cell
 
 
 def write_swmf(
-    run: Run,
+    run: Run | Location,
     decks: Location | Sequence[Location],
     folder: Location,
     *,
@@ -66,7 +63,7 @@ def write_swmf(
     Parameters
     ----------
     run
-        A run with a circular rope, from `set_up` or `open_run`.
+        A run with a circular rope, from `set_up` or `open_run`, or else its folder.
     decks
         The paths of the decks, in the order in which they run: the steady state, the eruption,
         and any later restarts.
@@ -77,23 +74,24 @@ def write_swmf(
         at every start.
     table_cell
         The width of the table's cells in degrees, or as a Quantity. It implies `table`. The
-        default is 180° over the run's order.
+        default is 180° over the run's order, or less if the rope needs it.
     """
-    folder = Path(folder)
-    paths = [Path(path) for path in ([decks] if isinstance(decks, str | os.PathLike) else decks)]
-    _check_paths(paths, folder)
-    circle_of(run.filament)
-    field, harmonics = steady_field(run.record, run.ambient, run.filament)
-    grid = choose_grid(field, table_cell) if table or table_cell is not None else None
-    loading = [LOAD_TABLE] if grid else harmonics_commands(field, harmonics)
-
+    run, folder, paths = run_to_export(run), destination(folder), _paths_of(decks)
+    filament, arc = circle_of(run.filament)
     phases = assign_roles([Deck(path) for path in paths])
     start = start_time(run.record) or next(filter(None, (own_start(p.deck) for p in phases)), None)
-    seams = [phase.facts.seam for phase in phases if phase.facts.seam]
     for phase in phases:
-        settle_unread(phase.deck)
+        check_model(phase, filament, arc, run.record.event.get("swmf_model"))
+        check_domain(phase, arc, start)
+
+    field, harmonics = steady_field(run.record, run.ambient, filament)
+    grid, table = choose_grid(field, filament, table_cell), table or table_cell is not None
+    loading = [LOAD_TABLE] if table else harmonics_commands(field, grid, harmonics)
+    seams = [phase.facts.turn for phase in phases if phase.facts.turn > 0]
+    for phase in phases:
         if start:
             set_start(phase, start)
+        settle_absent(phase.deck)
         set_field(phase, loading, field.source_surface)
         _set_rope_and_box(phase, run, start, seams)
         report_edited(phase.deck)
@@ -101,41 +99,43 @@ def write_swmf(
     rotation = stated_rotation(run.record, start)
     contents = _contents(phases, {harmonics: harmonics_text(run.record, field.harmonics, rotation)})
     _check_originals(paths, folder, contents)
-    names = [*contents, *([TABLE] if grid else [])]
+    names = [*contents, *([TABLE] if table else [])]
     leftovers = {name for name in published_files(folder) if (folder / name).exists()} - {*names}
     with publishing(folder, add=True, keep=paths) as draft:
         for name, content in contents.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(content)
-        if grid:
+        if table:
             log.info("Writing the table of %d×%d×%d cells", grid.shells, 2 * grid.rows, grid.rows)
             write_table(draft / TABLE, field, grid, rotation)
     remarks = [
         *_by_deck(phases),
-        *_about_the_field(run, field, grid),
+        *_about_the_field(run, field, grid, table),
         *_about_the_start(run, start),
         *_about_the_roles(phases),
-        *_about_the_rope(run, phases),
+        *about_the_turn(arc),
+        *_about_the_box(arc),
         *_about_leftovers(leftovers),
     ]
     changes = {phase.deck.path.name: tuple(phase.deck.changes) for phase in phases}
-    return written((folder / name for name in names), remarks, changes)
+    return written(run, (folder / name for name in names), remarks, changes)
 
 
 def _set_rope_and_box(phase: Phase, run: Run, start: datetime | None, seams: list[float]) -> None:
     filament, arc = circle_of(run.filament)
     cell = resolving_cell(arc)
-    check_model(phase, filament, arc, run.record.event.get("swmf_model"))
-    check_domain(phase, arc)
     set_box(phase, box_commands(arc, start, seams), cell)
     set_rope(phase, cme_command(filament))
     phase.deck.remarks += about_the_grid(phase, arc, cell)
     phase.deck.remarks += about_the_time_steps(phase, filament)
     phase.deck.remarks += about_the_frame(phase, start)
+    phase.deck.remarks += about_the_cone(phase, arc, start)
+    phase.deck.remarks += about_the_log(phase, filament)
 
 
-def _check_paths(paths: Sequence[Path], folder: Path) -> None:
-    check_destination(folder)
+def _paths_of(decks: Location | Sequence[Location]) -> list[Path]:
+    given = decks if isinstance(decks, Iterable) and not isinstance(decks, str) else [decks]
+    paths = [as_path(deck, "a deck") for deck in given]
     if not paths:
         raise TdgenError("no deck is given: name SWMF's input decks, such as PARAM.in")
     name, count = Counter(path.name for path in paths).most_common(1)[0]
@@ -143,6 +143,7 @@ def _check_paths(paths: Sequence[Path], folder: Path) -> None:
         raise TdgenError(
             f"{count} decks are named {name}, and their copies would be too: rename one"
         )
+    return paths
 
 
 def _contents(phases: Sequence[Phase], texts: dict[str, str]) -> dict[str, bytes]:
@@ -177,8 +178,10 @@ def _by_deck(phases: Sequence[Phase]) -> Iterator[Remark]:
         yield replace(remark, text=f"{', '.join(decks)}: {remark.text}")
 
 
-def _about_the_field(run: Run, field: PotentialField, table: TableGrid | None) -> Iterator[Remark]:
-    """Yield the remarks on B0, whose `table` is None if BATS-R-US is to build it."""
+def _about_the_field(
+    run: Run, field: PotentialField, grid: TableGrid, table: bool
+) -> Iterator[Remark]:
+    """Yield the remarks on B0, whose `table` is written, or else built by BATS-R-US."""
     if keeps_magnetogram(run.record):
         axis = run.filament.axis_points(np.linspace(0.1, 0.9, 33))
         error = np.linalg.norm(field(axis) - run.background(axis), axis=-1).max()
@@ -190,7 +193,6 @@ def _about_the_field(run: Run, field: PotentialField, table: TableGrid | None) -
             f"observed map will not do. The surface field is the observed one only while #CME is "
             f"on and does not decay.",
         )
-    grid = table or table_grid(field)
     cell, error = 180 / grid.rows, strapping_error(field, grid, run.filament)
     source = (
         f"The decks load the potential field from {TABLE}."
@@ -198,12 +200,24 @@ def _about_the_field(run: Run, field: PotentialField, table: TableGrid | None) -
         else "BATS-R-US will build its table of the potential field at every start, which --table "
         "spares it."
     )
-    advice = " --table-cell 0.5 writes a finer one." * (error > _COARSE and cell > 0.5)
     yield note(
         "b0_table",
-        f"{source} Its {cell:.2g}° cells take {table_bytes(grid) / 1e6:.0f} MB of memory, and give "
-        f"the strapping field along the rope to {error:.1%}.{advice}",
+        f"{source} Its {grid.shells}×{2 * grid.rows}×{grid.rows} cells of {cell:.2g}° take "
+        f"{table_bytes(grid) / 1e6:.0f} MB of memory, and give the strapping field along the rope "
+        f"to {error:.1%}.",
     )
+    if error > TOO_COARSE:
+        least = least_cell(field)
+        advice = (
+            f"give a smaller --table-cell, down to {least:g}°, or leave it out"
+            if cell > 1.05 * least
+            else "SWMF's format holds no finer table, so lower the run's --order or raise the rope"
+        )
+        yield warning(
+            "coarse_table",
+            f"The table's cells of {cell:.2g}° give the strapping field only to {error:.1%}, which "
+            f"spoils the rope's balance: {advice}.",
+        )
 
 
 def _about_the_start(run: Run, start: datetime | None) -> Iterator[Remark]:
@@ -244,18 +258,15 @@ def _about_the_roles(phases: Sequence[Phase]) -> Iterator[Remark]:
         )
 
 
-def _about_the_rope(run: Run, phases: Sequence[Phase]) -> Iterator[Remark]:
-    filament, arc = circle_of(run.filament)
-    yield from about_the_turn(arc)
-    for phase in phases:
-        if phase.role == "eruption":
-            mass = tdgen.estimate_cme(filament).integrated_mass
-            mass *= tdgen.mass_share(filament, phase.facts.inner_radius)
-            yield note(
-                "how_to_check",
-                f"{phase.deck.path.name} inserts the rope in its session {phase.session}. Its log "
-                f'must then give an "Ejected mass": about {mass:.1e} g, if the grid resolves it.',
-            )
+def _about_the_box(arc: Arc) -> Iterator[Remark]:
+    cell = resolving_cell(arc)
+    radial, longitudes, latitudes = box_cells(arc, cell)
+    yield note(
+        "box_cells",
+        f"The box asks for cells of {cell:.2g}°, {cells_per_minor_radius(arc, cell):.1f} to the "
+        f"rope's minor radius. It is {longitudes}×{latitudes} of them across, and holds about "
+        f"{radial * longitudes * latitudes / 1e6:.2g} million if they are as high as wide.",
+    )
 
 
 def _about_leftovers(leftovers: Collection[str]) -> Iterator[Remark]:

@@ -9,7 +9,7 @@ from ..._results.folder import HARMONICS
 from ..._results.harmonics_file import harmonics_text, start_time, stated_rotation
 from ..._results.record import Record, SwmfRecord
 from ..._support.remarks import Remark, note, warning
-from .b0 import KEPT_HARMONICS, harmonics_commands, keeps_magnetogram, steady_field
+from .b0 import KEPT_HARMONICS, choose_grid, harmonics_commands, keeps_magnetogram, steady_field
 from .cme_command import (
     SWMF_LEAST_BETA,
     about_the_turn,
@@ -40,7 +40,9 @@ def swmf_files(record: Record, ambient: PotentialField, filament: Rope) -> dict[
     """Return the text of each file by its name. A rope that SWMF cannot build has no CME.in."""
     start = start_time(record)
     steady, name = steady_field(record, ambient, filament)
-    texts = {FIELD_FILE: include_file(harmonics_commands(steady, name))}
+    texts = {
+        FIELD_FILE: include_file(harmonics_commands(steady, choose_grid(steady, filament), name))
+    }
     if isinstance(filament, Filament) and isinstance(filament.torus, Arc):
         texts[BOX_FILE] = include_file(box_commands(filament.torus, start))
     if block := cme_block(filament):

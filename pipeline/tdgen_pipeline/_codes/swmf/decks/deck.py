@@ -1,47 +1,50 @@
 """A deck, read with the files that it includes. Every line that no edit touches stays as it was."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
 from tdgen import TdgenError
 
 from ...._support.remarks import Remark, warning
-from ..commands import Block, Command, Line
+from ..commands import Block, Command, Include, Line, parameter
 
 # Latin-1 maps bytes to characters one to one, so a deck in any encoding comes back unchanged.
 ENCODING = "latin-1"
 _MOST_BYTES, _MOST_NESTED = 2_000_000, 10
 _RESTART_FILE = re.compile(r"restart\.in|.*restart\.h", re.IGNORECASE)
+_WITHOUT_VALUES = ("BEGIN_COMP", "END_COMP", "RUN", "USERINPUTBEGIN", "USERINPUTEND")
 
 CORONA = "SC"
 
 
 @dataclass
 class Source:
-    """A deck as it was read.
+    """A deck as it was read, with the lines of each included file after its ``#INCLUDE``.
 
-    `included` has the text that each of its own ``#INCLUDE`` lines stood for, `files` the content
-    of the files that were read for it, and `unread` the names that were not found.
+    Attributes
+    ----------
+    followed
+        Both lines of every ``#INCLUDE`` whose file was read, each with the outermost ``#INCLUDE``.
+        SWMF puts the file's lines in their place, so no command sees them.
+    included, files
+        For each outermost ``#INCLUDE``, the text that it stood for, and its files by their names.
+    absent
+        Each ``#INCLUDE`` whose file was not found, by its first line.
     """
 
     path: Path
     lines: list[Line] = field(default_factory=list)
+    followed: dict[Line, Line] = field(default_factory=dict)
     included: dict[Line, str] = field(default_factory=dict)
     files: dict[Line, dict[str, bytes]] = field(default_factory=dict)
-    unread: dict[Line, str] = field(default_factory=dict)
+    absent: dict[Line, Include] = field(default_factory=dict)
 
 
-def is_restart_file(name: str) -> bool:
+def is_restart_file(include: Include) -> bool:
     """Tell whether an included file is one that an earlier simulation leaves behind."""
-    return bool(_RESTART_FILE.fullmatch(PurePosixPath(name).name))
-
-
-def included_name(line: Line) -> str:
-    """Return the file's name on the line after ``#INCLUDE``."""
-    return next(iter(line.text.split()), "")
+    return bool(_RESTART_FILE.fullmatch(PurePosixPath(include.name).name))
 
 
 def read_source(path: Path) -> Source:
@@ -59,36 +62,31 @@ def _expand(lines: list[Line], source: Source, depth: int) -> list[Line]:
     for before, line in zip([None, *lines], lines, strict=False):
         result.append(line)
         if before and before.command == "INCLUDE":
-            result += _include(before, line, source, depth)
+            result += _follow(Include(before, line), source, depth)
     return result
 
 
-def _include(head: Line, named: Line, source: Source, depth: int) -> list[Line]:
-    name = included_name(named)
-    path = source.path.parent / name
-    if not name:
+def _follow(include: Include, source: Source, depth: int) -> list[Line]:
+    head, path = include.head, source.path.parent / include.name
+    if not include.name:
         raise TdgenError(f"{head.place}: #INCLUDE is not followed by a file's name")
-    if is_restart_file(name):
+    if is_restart_file(include):
         return []
     if not path.is_file():
-        source.unread[head] = name
+        source.absent[head] = include
         return []
     if depth >= _MOST_NESTED:
         raise TdgenError(f"{head.place}: #INCLUDE nests more than {_MOST_NESTED} files deep")
     outermost = head.include or head
-    content = source.files.setdefault(outermost, {})[name] = _content(path)
+    source.followed |= dict.fromkeys(include, outermost)
+    content = source.files.setdefault(outermost, {})[include.name] = _content(path)
     lines = _split(content, str(path))
     lines = lines[: _end(lines)]
-    # A blank line parts the included commands from the name, if they come to stand in the deck.
-    lines.insert(0, Line("\n" * (1 if named.text.endswith("\n") else 2), head.place))
-    if not lines[-1].text.endswith("\n"):
-        lines[-1].text += "\n"
     for line in lines:
         line.include = outermost
+        line.text += "" if line.text.endswith("\n") else "\n"
     lines = _expand(lines, source, depth + 1)
-    if head.include:
-        head.text = head.text.removeprefix("#")
-    else:
+    if head is outermost:
         source.included[head] = "".join(line.text for line in lines)
     return lines
 
@@ -98,8 +96,13 @@ def _content(path: Path) -> bytes:
         raise TdgenError(f"{path} is a folder, not an input deck such as PARAM.in")
     with path.open("rb") as file:
         content = file.read(_MOST_BYTES + 1)
-    if b"\0" in content or len(content) > _MOST_BYTES:
-        raise TdgenError(f"{path} is not an input deck: SWMF reads short, plain text, not UTF-16")
+    if b"\0" in content:
+        raise TdgenError(f"{path} is not an input deck: SWMF reads plain text, not UTF-16 or data")
+    if len(content) > _MOST_BYTES:
+        raise TdgenError(
+            f"{path} has {max(path.stat().st_size, len(content)) / 1e6:.1f} MB, and the limit for "
+            f"an input deck is {_MOST_BYTES / 1e6:g} MB: check that it is the right file"
+        )
     if content.startswith(b"\xef\xbb\xbf#"):
         raise TdgenError(
             f"{path}, line 1: a byte-order mark hides this command from SWMF: save it without one"
@@ -125,14 +128,27 @@ class Deck:
         self._source = read_source(path)
         self._lines = self._source.lines
         self._ending = "\r\n" if self._lines and self._lines[0].text.endswith("\r\n") else "\n"
+        self._parsed: list[Command] | None = None
         self.changes: list[str] = []
         self.remarks: list[Remark] = []
         # BATS-R-US alone has no components' blocks: the whole deck is the corona's.
         self.coupled = any(command.name == "BEGIN_COMP" for command in self.commands())
 
     def commands(self, *names: str) -> list[Command]:
-        """Return the commands in force, or those with one of the `names`, in order."""
-        return [command for command in _parse(self._lines) if not names or command.name in names]
+        """Return the commands in force, or those with one of the `names`, in order.
+
+        Those that are `unread` are left out.
+        """
+        return [c for c in self._all(names) if not _is_unread(c)]
+
+    def unread(self, *names: str) -> list[Command]:
+        """Return the commands whose values are all in an included file that is absent."""
+        return [c for c in self._all(names) if _is_unread(c)]
+
+    def absent(self) -> list[tuple[Command, Include]]:
+        """Return each ``#INCLUDE`` whose file was not found."""
+        absent = self._source.absent
+        return [(c, absent[c.head]) for c in self._all(["INCLUDE"]) if c.head in absent]
 
     def corona(self, *names: str, session: int | None = None) -> list[Command]:
         """Return those of the `commands` that the solar corona reads, in one session or in all."""
@@ -143,15 +159,18 @@ class Deck:
             and session in (None, command.session)
         ]
 
-    def unread(self) -> list[tuple[Command, str]]:
-        """Return each ``#INCLUDE`` whose file was not found, with the file's name."""
-        names = self._source.unread
-        return [(c, names[c.head]) for c in self.commands("INCLUDE") if c.head in names]
-
     def disable(self, command: Command, reason: str) -> None:
         """Take a command out as SWMF's users do, by removing its #."""
         command.head.text = command.head.text.removeprefix("#")
-        self.report(command.head, f"took out #{command.name}, {reason}")
+        self._parsed = None
+        self.report(command.head, f"took out {command}, {reason}")
+
+    def supply(self, command: Command, values: Mapping[str, object], summary: str) -> None:
+        """Write the parameters that a command lacks in the place of its absent ``#INCLUDE``."""
+        assert command.absent
+        lacking = list(values.items())[len(command.body) :]
+        self.replace(command.absent, [parameter(value, name) for name, value in lacking])
+        self.report(command.head, f"set {command} {summary}, in the place of {command.absent.name}")
 
     def assign(self, command: Command, values: Iterable[object], summary: str) -> None:
         """Set a command's first parameters. A change is reported with the `summary`."""
@@ -159,7 +178,7 @@ class Deck:
         for index, value in enumerate(values):
             command.line(index).set(value)
         if self.text() != before:
-            self.report(command.head, f"set #{command.name} {summary}")
+            self.report(command.head, f"set {command} {summary}")
 
     def add(self, block: Block, before: Line | None, summary: str) -> None:
         """Insert a command before a line, or at the end of the text."""
@@ -180,9 +199,11 @@ class Deck:
         self._splice(index, index, texts, line)
 
     def replace(self, old: Sequence[Line], texts: Sequence[str]) -> None:
-        """Put new lines in the place of consecutive ones."""
+        """Put new lines in the place of the first of some, and remove the others."""
+        for line in old[1:]:
+            self._lines.remove(line)
         index = self._lines.index(old[0])
-        self._splice(index, index + len(old), texts, old[0])
+        self._splice(index, index + 1, texts, old[0])
 
     def end_of_corona(self, session: int) -> Line | None:
         """Return the line before which a command is the corona's last in a session.
@@ -191,7 +212,7 @@ class Deck:
         """
         if ends := self.corona("END_COMP", session=session):
             return ends[-1].head
-        closing = [c for c in self.commands("STOP", "RUN") if c.session == session]
+        closing = [c for c in self._all(["STOP", "RUN"]) if c.session == session]
         ending = next((line for line in self._lines if line.command == "END"), None)
         place = closing[0].head if closing else ending
         if not self.coupled:
@@ -212,14 +233,15 @@ class Deck:
 
         An included file that was edited is written into the deck, in the place of its ``#INCLUDE``.
         """
-        edited = self.edited_includes()
+        edited = set(self.edited_includes())
         files: dict[str, bytes] = {}
         for head, contents in self._source.files.items():
             files |= {} if head in edited else contents
+        followed = self._source.followed
         texts = (
-            line.text.removeprefix("#") if line in edited else line.text
+            line.text
             for line in self._lines
-            if line.include is None or line.include in edited
+            if (line.include is None or line.include in edited) and followed.get(line) not in edited
         )
         return files | {self.path.name: "".join(texts).encode(ENCODING)}
 
@@ -235,25 +257,35 @@ class Deck:
         """Return the deck as it stands, with the text of the files that it includes."""
         return "".join(line.text for line in self._lines)
 
+    def _all(self, names: Sequence[str]) -> list[Command]:
+        if self._parsed is None:
+            seen = [line for line in self._lines if line not in self._source.followed]
+            self._parsed = list(_parse(seen[: _end(seen)], self._source.absent))
+        return [command for command in self._parsed if not names or command.name in names]
+
     def _splice(self, start: int, stop: int, texts: Sequence[str], like: Line) -> None:
         self._lines[start:stop] = (Line(t + self._ending, like.place, like.include) for t in texts)
+        self._parsed = None
 
 
-def _parse(lines: Sequence[Line]) -> Iterator[Command]:
-    """Yield the commands up to ``#END``, and refuse components' blocks that do not pair up."""
+def _is_unread(command: Command) -> bool:
+    return bool(command.absent) and not command.body and command.name not in _WITHOUT_VALUES
+
+
+def _parse(lines: Sequence[Line], absent: Mapping[Line, Include]) -> Iterator[Command]:
+    """Yield the commands, and refuse components' blocks that do not pair up."""
     session, in_user_input = 1, False
     opened: Command | None = None
     for index, head in enumerate(lines):
         if not (name := head.command):
             continue
-        if name == "END":
-            break
-        body = takewhile(
-            lambda line: line.text.strip() and line.command is None, lines[index + 1 :]
-        )
+        end = index + 1
+        while end < len(lines) and lines[end].text.strip() and lines[end].command is None:
+            end += 1
+        body, after = tuple(lines[index + 1 : end]), lines[min(end, len(lines) - 1)]
         component = opened.component if opened else None
         component = _component(head) if name == "BEGIN_COMP" else component
-        command = Command(name, head, tuple(body), session, component, in_user_input)
+        command = Command(name, head, body, session, component, in_user_input, absent.get(after))
         if opened and name in ("BEGIN_COMP", "RUN"):
             raise command.fault(f"comes before the #END_COMP {opened.component} that is due")
         if name == "END_COMP" and _component(head) != component:

@@ -1,5 +1,6 @@
 """The event in a deck: its start, its potential field and its rope."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import takewhile
@@ -9,33 +10,44 @@ from ...._support.remarks import note
 from ..commands import Block, Command, Line, parameter
 from ..run_folder import BOX_FILE, FIELD_FILE, ROPE_FILE
 from .deck import CORONA, Deck
-from .survey import Phase, perturbs, set_perturbation
+from .survey import Phase, perturbs, set_perturbation, switched
 
-_START = ("STARTTIME", "SETREALTIME")
 _TIME_PARTS = ("iYear", "iMonth", "iDay", "iHour", "iMinute", "iSecond")
 _FIELD_COMMANDS = ("HARMONICSFILE", "HARMONICSGRID", "NEWHARMONICSFILE", "MAGNETOGRAM", "FACTORB0")
 _FIELD_TABLES = ("b0", "b0new", "b0local")
-_OTHER_SOURCES = ("MONOPOLEB0", "MULTIPOLEB0", "UNIFORMB0", "USERDIPOLE", "SOLARDIPOLE")
+# BATS-R-US and its user modules name each further source of B0 for its kind, as #EXTRADIPOLE.
+_OTHER_SOURCE = re.compile(r".*(MONO|DI|QUADRU|MULTI)POLE.*|UNIFORMB0")
+_USER_FIELD = ("b0", "get_b0", "set_b0", "user_b0")
 # UseCme to TypeCme, which every type of rope has.
 _SHARED = 7
 _KEYWORDS = {"t", "f", "readbstrap", "getbstrap", "none", "steady", "moving", "cancelflux"}
 _OLD_ROPES = ("GL98FLUXROPE", "TD99FLUXROPE")
-_OTHER_DRIVERS = ("ARCH", "SHEARFLOW", "CMS", "STITCH")
+_OTHER_DRIVERS = ("ARCH", "SHEARFLOW", "CMS", "STITCH", "POLARJETBOUNDARY")
 
 
-def settle_unread(deck: Deck) -> None:
-    """Take out the includes that the edits replace, and warn of others that could not be read."""
-    for command, name in deck.unread():
+def settle_absent(deck: Deck) -> None:
+    """Take out the absent files that the edits replace, and warn of the others."""
+    waiting = {command.absent: command for command in deck.unread()}
+    for command, include in deck.absent():
         if command.component not in (None, CORONA):
             continue
-        if PurePosixPath(name).name in (ROPE_FILE, BOX_FILE, FIELD_FILE):
+        owner, name = waiting.get(include), include.name
+        if owner and owner.name in (*_FIELD_COMMANDS, "CME", *_OLD_ROPES):
+            deck.disable(owner, f"whose values were to come from {name}")
+            deck.disable(command, f"because the values of {name} are not needed")
+        elif PurePosixPath(name).name in (ROPE_FILE, BOX_FILE, FIELD_FILE):
             deck.disable(command, f"because the commands of {name} are now in the deck")
         else:
+            risk = (
+                f"That file has the values of {owner}, which could be neither checked nor edited"
+                if owner
+                else "If that file sets the time, the field, the box or a rope, it may override "
+                "the run's"
+            )
             deck.warn(
                 "include_not_found",
-                f"It includes {name}, which is not beside it ({command.head.place}). If that file "
-                f"sets the time, the field, the box or a rope, it may override the run's: put it "
-                f"there and repeat this command.",
+                f"It includes {name}, which is not beside it ({command.head.place}). {risk}: put "
+                f"it there and repeat this command.",
             )
 
 
@@ -47,7 +59,7 @@ def report_edited(deck: Deck) -> None:
 
 def own_start(deck: Deck) -> datetime | None:
     """Return the time at which a deck starts, if it says."""
-    return next(map(_time, reversed(deck.commands(*_START))), None)
+    return next(map(_time, reversed(deck.commands("STARTTIME"))), None)
 
 
 def set_start(phase: Phase, start: datetime) -> None:
@@ -55,22 +67,25 @@ def set_start(phase: Phase, start: datetime) -> None:
     deck = phase.deck
     values: dict[str, object] = dict(zip(_TIME_PARTS, start.timetuple(), strict=False))
     summary = f"{start:%Y-%m-%d %H:%M:%S} UT"
-    commands = deck.commands(*_START)
+    # The framework also reads a fraction of a second, which BATS-R-US alone does not.
+    whole = values | ({"FracSecond": 0.0} if deck.coupled else {})
+    for command in deck.unread("STARTTIME") + deck.commands("STARTTIME"):
+        if command.absent and len(command.body) < len(values):
+            deck.supply(command, whole, f"to {summary}")
+    commands = deck.commands("STARTTIME")
     for command in commands:
         for index in range(len(values)):
             command.number(index)
-        # The framework also reads a fraction of a second, which BATS-R-US alone does not.
         fraction = [0.0 for line in command.body[6:7] if line.number is not None]
         deck.assign(command, [*values.values(), *fraction], f"to {summary}")
     if not (commands or phase.facts.restarts):
-        block = Block("STARTTIME", values | ({"FracSecond": 0.0} if deck.coupled else {}))
-        first = deck.commands("BEGIN_COMP", "STOP", "RUN", "ENDTIME")[0]
-        deck.add(block, first.head, summary)
-    for command in deck.commands("ENDTIME", "TIMEEND"):
+        places = deck.commands("BEGIN_COMP", "STOP", "RUN", "ENDTIME") or deck.commands()
+        deck.add(Block("STARTTIME", whole), places[0].head, summary)
+    for command in deck.commands("ENDTIME"):
         if _time(command) <= start:
             deck.warn(
                 "end_before_start",
-                f"Its #{command.name} is not after the event's start, {summary}: set a later one "
+                f"Its {command} is not after the event's start, {summary}: set a later one "
                 f"({command.head.place}).",
             )
 
@@ -87,12 +102,7 @@ def set_field(phase: Phase, blocks: Sequence[Block], source_surface: float) -> N
     """Have the corona load the run's field by the commands in `blocks`, and no other field."""
     deck, session = phase.deck, phase.facts.first_session
     _compare_source_surfaces(deck, source_surface)
-    for command in deck.corona(*_OTHER_SOURCES):
-        deck.warn(
-            "further_field",
-            f"Its #{command.name} is a further source of field, for which the rope is not "
-            f"balanced ({command.head.place}).",
-        )
+    _warn_of_further_fields(deck)
     corona = {command.head for command in deck.corona()}
     rivals = []
     for command in filter(_sets_field, deck.commands()):
@@ -101,7 +111,7 @@ def set_field(phase: Phase, blocks: Sequence[Block], source_surface: float) -> N
         else:
             deck.warn(
                 "field_of_another_component",
-                f"The component {command.component} has its own #{command.name}, which is left "
+                f"The component {command.component} has its own {command}, which is left "
                 f"alone ({command.head.place}). Components share one B0, so check that it agrees.",
             )
     place = _place(deck, session)
@@ -117,6 +127,28 @@ def set_field(phase: Phase, blocks: Sequence[Block], source_surface: float) -> N
             deck.add(block, place, summary.replace("to", "with", 1))
     for command in rivals:
         deck.disable(command, "which would change the run's field")
+
+
+def _warn_of_further_fields(deck: Deck) -> None:
+    named = [c for c in deck.corona() if _OTHER_SOURCE.fullmatch(c.name)]
+    sources = [(str(command), command) for command in named if not _has_no_strength(command)]
+    switches = deck.corona("USERSWITCH")
+    if not named and switched(switches, _USER_FIELD):
+        sources = [("switch +B0", c) for c in switches if switched([c], _USER_FIELD)][-1:]
+    for source, command in sources:
+        deck.warn(
+            "further_field",
+            f"Its {source} is a further source of field, for which the rope is not balanced "
+            f"({command.head.place}). AWSoM leaves out a field of its own once it has this rope, "
+            f"so the field may also jump between the steady state and the eruption.",
+        )
+
+
+def _has_no_strength(source: Command) -> bool:
+    """Tell whether a source is set to nothing, as decks do to switch a default dipole off."""
+    leads = source.name in ("HELIODIPOLE", "EXTRADIPOLE")
+    values = source.body[:1] if leads else source.body
+    return bool(values) and all(line.number == 0 or line.value == "F" for line in values)
 
 
 def _sets_field(command: Command) -> bool:
@@ -156,8 +188,8 @@ def _compare_source_surfaces(deck: Deck, ours: float) -> None:
         if command.flag(0) and command.number(1) > ours + 1e-6:
             deck.warn(
                 "current_free_radius",
-                f"Its #CURLB0 takes B0 to be current-free up to r = {command.number(1):g}, but the "
-                f"run's source surface is at {ours:g}: set rCurrentFreeB0 to that.",
+                f"Its {command} takes B0 to be current-free up to r = {command.number(1):g}, but "
+                f"the run's source surface is at {ours:g}: set rCurrentFreeB0 to that.",
             )
 
 
@@ -167,7 +199,7 @@ def set_rope(phase: Phase, rope: Block) -> None:
     for command in deck.corona(*_OLD_ROPES):
         deck.disable(command, "another flux rope")
     for command in deck.corona(*_OTHER_DRIVERS):
-        deck.warn("further_driver", f"Its #{command.name} also drives the corona, beside the rope.")
+        deck.warn("further_driver", f"Its {command} also drives the corona, beside the rope.")
     own = [c for c in deck.corona("CME") if c.session == session and _is_current(c)][-1:]
     for command in deck.corona("CME"):
         if own and command.head is own[0].head:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..commands import Block, Command, parameter
 from ..grid import BOX_NAME, STANDARD_CELL
 from .deck import Deck
-from .survey import REGION_COMMANDS, Phase
+from .survey import Phase
 
 CRITERIA = ("AMRCRITERIARESOLUTION", "AMRCRITERIALEVEL", "AMRCRITERIACELLSIZE", "AMRCRITERIA")
 _GEOMETRIC = ("dphi", "dx", "dr", "level")
@@ -18,6 +18,7 @@ _STANDARD_LIMIT = 1.5 / 4
 
 # The grid starts from blocks of this many cells in longitude, in each of SWMFSOLAR's models.
 _BLOCK_CELLS = 8
+_MOST_LEVELS = 30
 
 
 def set_box(phase: Phase, regions: Sequence[Block], cell: float) -> None:
@@ -31,13 +32,17 @@ def set_box(phase: Phase, regions: Sequence[Block], cell: float) -> None:
     _set_regions(deck, first, regions)
     for command in criteria:
         _set_criteria(deck, command, names, limit, required=last is None or command.session <= last)
-    if not (criteria or phase.facts.restarts):
+    if not (criteria or deck.unread(*CRITERIA) or phase.facts.restarts):
         block = Block(CRITERIA[0], {"nRefineCrit": 1, **_criterion(names, limit)})
         deck.add(block, deck.end_of_corona(first), f"to refine the box to {limit:g}°")
+    if not phase.facts.restarts:
+        _allow_levels(phase, limit)
+    if (finest := finest_cell(phase)) and finest > limit:
+        _refine_more_often(phase, math.ceil(math.log2(finest / limit)), cell)
 
 
 def _set_regions(deck: Deck, session: int, regions: Sequence[Block]) -> None:
-    rivals = [c for c in deck.corona(*REGION_COMMANDS) if _OURS.fullmatch(c.word(0))]
+    rivals = [c for c in deck.corona("AMRREGION") if _OURS.fullmatch(c.word(0))]
     for block in regions:
         name, *shape = block.values.values()
         _, _, east, south, top, west, north = shape
@@ -139,27 +144,41 @@ def finest_cell(phase: Phase) -> float | None:
     deck, stretches = phase.deck, list(_stretches(phase))
     initial = [c for c in deck.corona("GRIDRESOLUTION", "GRIDLEVEL") if c.word(1)[:4] == "init"]
     by_time = any(min(stretch.interval, stretch.last) < 0 for stretch in stretches)
-    if phase.facts.restarts or by_time or not initial or (asked := initial[-1].number(0)) <= 0:
+    unknown = by_time or deck.unread("STOP", "DOAMR", "AMR", "GRID") or not initial
+    if phase.facts.restarts or unknown or (asked := initial[-1].number(0)) <= 0:
         return None
-    grids = deck.corona("GRID")
-    east, west = phase.facts.longitudes
-    root = (west - east) / (_BLOCK_CELLS * max(grids[-1].number(1) if grids else 1, 1))
-    by_level = initial[-1].name == "GRIDLEVEL"
+    root, by_level = _root_cell(phase), initial[-1].name == "GRIDLEVEL"
     levels = asked if by_level else max(math.ceil(math.log2(root / asked) - 0.01), 0)
-    return root / 2 ** min(levels + sum(stretch.passes() for stretch in stretches), 30)
+    return root / 2 ** min(levels + sum(stretch.passes() for stretch in stretches), _MOST_LEVELS)
 
 
-def way_to_refine(phase: Phase, more: int) -> str:
-    """Return the edit that gives a deck, which has a `finest_cell`, `more` passes."""
-    if stretches := list(_stretches(phase)):
-        command, last = stretches[-1].command, stretches[-1].last
-        own = [stretch for stretch in stretches if stretch.command.head is command.head]
-        needed = sum(stretch.passes() for stretch in own) + more
-        # Half an interval is left over, in which the solution settles on the last grid.
-        interval = int((last - own[0].first) / (needed + 0.5))
-        if interval and sum(stretch.passes(interval) for stretch in own) >= needed:
-            return f"set DnAmr to {interval} in #{command.name} ({command.head.place})"
-    return f"have #DOAMR refine {more} more times before the eruption"
+def _root_cell(phase: Phase) -> float:
+    grids, (east, west) = phase.deck.corona("GRID"), phase.facts.longitudes
+    return (west - east) / (_BLOCK_CELLS * max(grids[-1].number(1) if grids else 1, 1))
+
+
+def _allow_levels(phase: Phase, limit: float) -> None:
+    """Raise a cap on the levels of refinement that would keep the box's cells above `limit`."""
+    needed = math.ceil(math.log2(_root_cell(phase) / limit))
+    for command in phase.deck.corona("AMRLEVELS"):
+        if command.number(1) < needed and command.session <= (phase.session or command.session):
+            values = [command.number(0), needed]
+            phase.deck.assign(command, values, f"to allow the {needed} levels that the box needs")
+
+
+def _refine_more_often(phase: Phase, more: int, cell: float) -> None:
+    """Fit `more` passes into the last schedule before the eruption, if there is room in it."""
+    if not (stretches := list(_stretches(phase))):
+        return
+    command, last = stretches[-1].command, stretches[-1].last
+    own = [stretch for stretch in stretches if stretch.command.head is command.head]
+    needed = sum(stretch.passes() for stretch in own) + more
+    # Half an interval is left over, in which the solution settles on the last grid.
+    interval = int((last - own[0].first) / (needed + 0.5))
+    if interval and sum(stretch.passes(interval) for stretch in own) >= needed:
+        values = [interval] if command.name == "AMR" else [command.line(0).value, interval]
+        summary = f"to refine every {interval} steps, and so reach the box's cells of {cell:.2g}°"
+        phase.deck.assign(command, values, summary)
 
 
 def _stretches(phase: Phase) -> Iterator[Stretch]:

@@ -1,19 +1,19 @@
 """What a deck says before any edit, and its role in the simulation of the eruption."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from tdgen import TdgenError
 
-from ..commands import Block, Command
+from ..commands import Block, Command, Include
 from ..grid import MODELS
-from .deck import CORONA, Deck, included_name, is_restart_file
+from .deck import CORONA, Deck, is_restart_file
 
-REGION_COMMANDS = ("AMRREGION", "REGION")
 _CORONAL_COMMANDS = ("HARMONICSFILE", "HARMONICSGRID", "MAGNETOGRAM", "CORONALHEATING", "CME")
 
-_PERTURB = ("perturb", "perturbation")
+_PERTURB = ("perturb", "perturbation", "initial_perturbation")
 Role = Literal["background", "eruption", "restart"]
 
 
@@ -34,8 +34,11 @@ class Survey:
     radius
         The radius of the inner boundary in solar radii. A restart takes its grid from the earlier
         simulation, so its deck hints at that radius at best. None if there is no hint.
-    seam
-        The Carrington longitude at which ``#ROTATEHGR`` starts the grid, if it names one.
+    outer_radius
+        The radius of the outer boundary, which is infinite if the deck does not state it.
+    turn
+        The value of ``#ROTATEHGR``: the Carrington longitude at which the grid starts. If it is
+        negative, the grid starts opposite the Earth.
     longitudes, latitudes
         The grid's limits in degrees, which are the whole sphere's unless it is a wedge.
     """
@@ -45,7 +48,8 @@ class Survey:
     restarts: bool
     threaded: bool
     radius: float | None
-    seam: float | None
+    outer_radius: float
+    turn: float
     longitudes: tuple[float, float]
     latitudes: tuple[float, float]
 
@@ -61,13 +65,15 @@ def survey(deck: Deck) -> Survey:
     threaded = any(command.flag(0) for command in deck.corona("FIELDLINETHREAD")[-1:])
     turns = [command.number(0) for command in deck.commands("ROTATEHGR")]
     east, west, south, north = _wedge(deck)[2:] or (0.0, 360.0, -90.0, 90.0)
+    inner, outer = _stated_radii(deck)
     return Survey(
         first_session=deck.corona()[0].session,
         timed_sessions=_timed_sessions(deck),
-        restarts=any(map(_restarts, deck.corona("INCLUDE", "RESTART"))),
+        restarts=any(map(_restarts, deck.corona("INCLUDE", "RESTART", "NEWRESTART"))),
         threaded=threaded,
-        radius=_stated_radius(deck) or (_hinted_radius(deck) if threaded else None),
-        seam=next((turn for turn in turns if turn > 0), None),
+        radius=inner or (_hinted_radius(deck) if threaded else None),
+        outer_radius=outer,
+        turn=next(filter(None, turns), 0.0),
         longitudes=(east, west),
         latitudes=(south, north),
     )
@@ -84,15 +90,16 @@ def _check_kind(deck: Deck) -> None:
         named = deck.commands("COMPONENT")
         if named and named[0].word(0)[:2] != CORONA.lower():
             raise named[0].fault(f"is not the solar corona, {CORONA}, whose decks tdgen edits")
-        if not (named or deck.commands(*_CORONAL_COMMANDS)) or not deck.commands("STOP", "ENDTIME"):
+        ends = deck.commands("STOP", "ENDTIME") or deck.absent()
+        if not (ends and (named or deck.commands(*_CORONAL_COMMANDS))):
             raise TdgenError(
                 f"{commands[0].head.place}: this is not a whole deck for the solar corona, which "
                 f"has #BEGIN_COMP {CORONA}, or else #COMPONENT {CORONA} and #STOP"
             )
-    for command in deck.commands("CME", "USERSWITCH", "HARMONICSFILE", *REGION_COMMANDS):
+    for command in deck.commands("CME", "USERSWITCH", "HARMONICSFILE", "AMRREGION"):
         if deck.coupled and command.component is None:
             raise command.fault(f"is in no component's block: put it after #BEGIN_COMP {CORONA}")
-    for command in deck.corona("USERFLAGS", "USER_FLAGS"):
+    for command in deck.corona("USERFLAGS"):
         raise command.fault("is from an SWMF too old for this rope: a newer one has #USERSWITCH")
     for command in deck.corona("GRIDGEOMETRY", "GRIDGEOMETRYLIMIT"):
         if not command.word(0).startswith("spherical"):
@@ -103,7 +110,7 @@ def _check_kind(deck: Deck) -> None:
                 f"is {command.line(0).value}, but the field, the rope and the box have Carrington "
                 f"longitudes: set it to HGR"
             )
-    for command in deck.corona("USEB0"):
+    for command in deck.corona("B0"):
         if not command.flag(0):
             raise command.fault("switches off the potential field that holds the rope: set it to T")
 
@@ -122,9 +129,9 @@ def _timed_sessions(deck: Deck) -> tuple[int, ...]:
 
 
 def _restarts(command: Command) -> bool:
-    if command.name == "RESTART":
-        return command.flag(0)
-    return is_restart_file(included_name(command.line(0)))
+    if command.name == "INCLUDE":
+        return is_restart_file(Include(command.head, command.line(0)))
+    return command.name == "NEWRESTART" or command.flag(0)
 
 
 def _wedge(deck: Deck) -> list[float]:
@@ -139,17 +146,25 @@ def _wedge(deck: Deck) -> list[float]:
     return []
 
 
-def _stated_radius(deck: Deck) -> float | None:
-    if limits := _wedge(deck):
-        return limits[0]
-    for command in deck.corona("LIMITRADIUS")[-1:]:
-        return command.number(0)
-    return None
+def _stated_radii(deck: Deck) -> tuple[float | None, float]:
+    """Return where the domain begins, if the deck says, and where it ends.
+
+    The Sun may be a body that covers the grid's first cells. A radius of 0 or less states nothing.
+    """
+    inner = outer = 0.0
+    for command in deck.corona("LIMITRADIUS", "GRIDGEOMETRYLIMIT")[-1:]:
+        is_wedge = command.name == "GRIDGEOMETRYLIMIT"
+        inner, outer = _wedge(deck)[:2] if is_wedge else (command.number(0), command.number(1))
+    for command in deck.corona("BODY", "CORONA")[-1:]:
+        if command.name == "CORONA" or command.flag(0):
+            body = command.number(0 if command.name == "CORONA" else 1)
+            inner = max(inner, body) if body > 1 else inner
+    return inner if inner > 0 else None, outer if outer > 0 else math.inf
 
 
 def _hinted_radius(deck: Deck) -> float | None:
     """Return where SWMFSOLAR's region InnerShell starts, if that is above the surface."""
-    for region in deck.corona(*REGION_COMMANDS):
+    for region in deck.corona("AMRREGION"):
         if region.word(0) == "innershell" and region.word(1).startswith(("shell0", "box_gen")):
             return region.number(2) if region.number(2) > 1 else None
     return None
@@ -157,10 +172,15 @@ def _hinted_radius(deck: Deck) -> float | None:
 
 def perturbs(deck: Deck, session: int) -> bool | None:
     """Tell whether a session switches the perturbation on or off. None if it does neither."""
+    return switched(deck.corona("USERSWITCH", session=session), _PERTURB)
+
+
+def switched(commands: Sequence[Command], names: Collection[str]) -> bool | None:
+    """Tell whether commands leave the switch of some `names` on or off. None if they do neither."""
     state = None
-    for command in deck.corona("USERSWITCH", session=session):
+    for command in commands:
         for word in command.word(0).split():
-            if word[1:] in _PERTURB or word == "+all":
+            if word[1:] in names or word == "+all":
                 state = word[0] == "+"
             elif word == "-all":  # This only clears the way for the switches that follow.
                 state = None
@@ -208,7 +228,12 @@ def assign_roles(decks: Sequence[Deck]) -> list[Phase]:
     for deck in decks:
         facts = survey(deck)
         if simulations and _carries_on(facts, earlier := simulations[-1][-1][1]):
-            facts = replace(facts, radius=facts.radius or earlier.radius)
+            facts = replace(
+                facts,
+                radius=facts.radius or earlier.radius,
+                outer_radius=min(facts.outer_radius, earlier.outer_radius),
+                turn=facts.turn or earlier.turn,
+            )
             simulations[-1].append((deck, facts))
         else:
             simulations.append([(deck, facts)])
