@@ -8,7 +8,7 @@ from tdgen import Rope, TdgenError
 
 from ..._results.run import Run
 from ..._support.progress import log
-from ..._support.publishing import publishing
+from ..._support.publishing import check_publishable, publishing
 from ..._support.remarks import Remark, note, warning
 from ..written import Location, Written, destination, run_to_export, written
 from .deck import DECK, MAP, STEPS, deck_text, hdf5_content, map_content
@@ -54,6 +54,7 @@ def write_mas(
     rope, surface = run.filament, run.ambient.source_surface
     kept = run.record.field.magnetogram_kept
     mesh = choose_mesh(rope, cells, _outer_radius(outer_radius, surface))
+    check_publishable(folder, [DECK, MAP, *([] if is_tdm(rope) else [PATH])])
 
     log.info("Averaging the map over the mesh")
     contents = {

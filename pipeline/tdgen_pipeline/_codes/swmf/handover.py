@@ -14,7 +14,7 @@ from ..._results.harmonics_file import harmonics_text, map_rotation, start_time,
 from ..._results.run import Run
 from ..._support.earth import sub_earth
 from ..._support.progress import log
-from ..._support.publishing import published_files, publishing
+from ..._support.publishing import check_publishable, published_files, publishing
 from ..._support.remarks import Remark, note, warning
 from ..written import Location, Written, as_path, destination, run_to_export, written
 from .b0 import (
@@ -83,9 +83,11 @@ def write_swmf(
     for phase in phases:
         check_model(phase, filament, arc, run.record.event.get("swmf_model"))
         check_domain(phase, arc, start)
+    table = table or table_cell is not None
+    check_publishable(folder, [TABLE] if table else [])
 
     field, harmonics = steady_field(run.record, run.ambient, filament)
-    grid, table = choose_grid(field, filament, table_cell), table or table_cell is not None
+    grid = choose_grid(field, filament, table_cell)
     loading = [LOAD_TABLE] if table else harmonics_commands(field, grid, harmonics)
     seams = [phase.facts.turn for phase in phases if phase.facts.turn > 0]
     for phase in phases:
