@@ -44,6 +44,8 @@ from ._potential.grids import TabulatedField as TabulatedField
 from ._potential.grids import average_surface_field as average_surface_field
 from ._potential.grids import field_on_shells as field_on_shells
 from ._potential.harmonics import Harmonics as Harmonics
+from ._potential.patches import EmbeddedPatch as EmbeddedPatch
+from ._potential.patches import embed_patch as embed_patch
 from ._potential.pfss import PotentialField as PotentialField
 from ._potential.pfss import subtract_surface_field as subtract_surface_field
 from ._potential.surface import SurfaceMap as SurfaceMap

@@ -81,7 +81,7 @@ class Harmonics:
             surface, 2 * max(order + 1, min(max(rows, columns // 2), MAX_ORDER)), order
         )
         (series,) = analysis_2d(map=grid[None], spin=0, lmax=order, geometry="DH")
-        n, m, scale = _ducc_layout(order)
+        n, m, scale = ducc_layout(order)
         schmidt = np.zeros((order + 1, order + 1), dtype=complex)
         schmidt[n, m] = series / scale * (n > 0)
         return Harmonics(schmidt.real, -schmidt.imag).rotated(surface.longitudes[0])
@@ -101,11 +101,11 @@ class Harmonics:
 
 def orthonormal_series(harmonics: Harmonics) -> tuple[Indices, NDArray[np.complex128]]:
     """Return the degrees, and the coefficients (1, ·) that ducc0's transforms take."""
-    n, m, scale = _ducc_layout(harmonics.order)
+    n, m, scale = ducc_layout(harmonics.order)
     return n, np.asarray((harmonics.g - 1j * harmonics.h)[None, n, m] * scale, dtype=complex)
 
 
-def _ducc_layout(order: int) -> tuple[Indices, Indices, Array]:
+def ducc_layout(order: int) -> tuple[Indices, Indices, Array]:
     """Return n and m in ducc0's order, and the factors that turn g − ih into its coefficients.
 
     Its harmonics are orthonormal, and have the Condon–Shortley phase.
