@@ -38,6 +38,7 @@ def _stay_on_this_machine(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TDGEN_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("TDGEN_ARCHIVE", str(tmp_path_factory.mktemp("empty_archive")))
+        patch.setenv("TDGEN_IMAGE_ARCHIVE", str(tmp_path_factory.mktemp("no_images")))
         patch.setenv("TDGEN_LOOKUP", str(tmp_path_factory.mktemp("no_replies")))
         yield
 
