@@ -8,7 +8,7 @@ import click
 
 from tdgen import TdgenError
 
-from .._events.event import Event
+from .._events.event import Event, require_physical
 from .._events.event_file import read_event
 from .._events.options import Metavar
 
@@ -52,7 +52,9 @@ def event_from(argument: str | None, options: Mapping[str, Any]) -> Event:
     if suffixes & {"fits", "fts", "dat"}:
         raise TdgenError(f"{argument} is not a date or an event file: a map follows --magnetogram")
     if "toml" in suffixes or Path(argument).is_file():
-        return read_event(argument).replace(**typed)
+        event = read_event(argument).replace(**typed)
+        require_physical(event)
+        return event
     if "time" in typed:
         raise TdgenError(f"the time is given twice: {argument} and --time {typed['time']}")
     return Event(time=argument, **typed)

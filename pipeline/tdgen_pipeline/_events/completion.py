@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time
 from typing import Any
 
-from .._support.remarks import Remark, note, texts_of
-from .event import Event
+from .._support.remarks import Remark, note, texts_of, warning
+from .event import Event, carrington_footpoints, in_carrington, require_physical
 from .lookups import Lookup
 from .observations import Entry, ObservedHelicity, distance_from, entry_at
 
@@ -51,6 +51,7 @@ def complete(event: Event, lookup: Lookup | None = None) -> Completed:
     >>> print(done.event.time, done.event.source, done.helicity.sign)
     2013-04-11 06:55:00 N09E12 -1
     """
+    require_physical(event)
     done, entry = Completed(event), entry_at(event)
     if entry and entry.applies_to(event):
         name = f"the catalogue's flare of {entry.start:%Y-%m-%d %H:%M} UT"
@@ -61,11 +62,24 @@ def complete(event: Event, lookup: Lookup | None = None) -> Completed:
         done = _noted(done, "catalogue_elsewhere", _elsewhere(event, entry)) if entry else done
         done = _with_lookup(done, lookup) if lookup else done
     day = done.event.time
-    if day is None or isinstance(day, datetime):
+    if day and not isinstance(day, datetime):
+        text = f"{day} has no time of day, and no eruption gives one: 12:00 UT is assumed."
+        done = replace(done, event=done.event.replace(time=datetime.combine(day, time(12))))
+        done = _noted(done, "noon_assumed", text)
+    return at_time(done, done.event.time) if isinstance(done.event.time, datetime) else done
+
+
+def at_time(done: Completed, when: datetime | None) -> Completed:
+    """Give footpoints that are seen from the Earth their Carrington degrees at a time."""
+    event = in_carrington(done.event, when)
+    if event is done.event:
         return done
-    text = f"{day} has no time of day, and no eruption gives one: 12:00 UT is assumed."
-    done = replace(done, event=done.event.replace(time=datetime.combine(day, time(12))))
-    return _noted(done, "noon_assumed", text)
+    ends = " and ".join(f"{lon:.2f},{lat:.2f}" for lon, lat in carrington_footpoints(event, when))
+    text = f"At {when:%Y-%m-%d %H:%M} UT, the footpoints are {ends} in Carrington degrees."
+    said = note("footpoints_converted", text)
+    if event.time is None:
+        said = warning("footpoints_at_map_time", f"No time is given, so the map's is used. {text}")
+    return replace(done, event=event, remarks=(*done.remarks, said))
 
 
 def _with_lookup(done: Completed, lookup: Lookup) -> Completed:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from datetime import date
+from datetime import date, datetime, time
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, Self, TypeVar, cast, get_args
 
 from pydantic import BeforeValidator, ValidationError
 
@@ -14,11 +15,10 @@ from tdgen import TdgenError
 from .._support.text import plain, quoted
 from . import units
 from .locations import Location
-from .options import (
-    Options,
-    parse_flag,
-)
+from .options import Number, Options, parse_flag
 
+GEOMETRY = ("center", "axis_angle", "major_radius", "minor_radius", "depth")
+_Kind = TypeVar("_Kind")
 _SYNONYMS = {"date": "time", "datetime": "time", "centre": "center"}
 
 
@@ -35,7 +35,9 @@ class Event(Options):
     A plain number is in its option's unit: solar radii, degrees, gauss, kelvin, km/s, grams or
     maxwells, as each field's description says. A Quantity, or text such as "1 MK", is converted.
     `time` is in UT, and may be an astropy Time. `source`, `center` and `footpoints` are Carrington
-    degrees or SkyCoords, and `source` may also be a Stonyhurst place such as "N09E12".
+    degrees or SkyCoords. `source` and `footpoints` may also be Stonyhurst places such as "N09E12",
+    or arcseconds from the disk's centre such as "-200,245 arcsec". Such footpoints stay a pair of
+    `Location` until a run knows its time.
 
     None, empty text and "none" stand for an option's default. A bad value raises TdgenError.
 
@@ -48,6 +50,10 @@ class Event(Options):
     """
 
     def __init__(self, /, **values: Any) -> None:
+        self._fill(values)
+        require_physical(self)
+
+    def _fill(self, values: Mapping[str, Any]) -> None:
         known, faults = _by_field(values.items())
         try:
             super().__init__(**known)
@@ -63,7 +69,7 @@ class Event(Options):
         """Show only the options that differ from their defaults, as they would be typed."""
         for key, value in self:
             if value != type(self).model_fields[key].default:
-                yield key, str(value) if isinstance(value, date | Path | Location) else value
+                yield key, str(value) if isinstance(value, date) else as_typed(value)
 
     def _conflicts(self) -> Iterable[str]:
         if None not in (self.cme_speed, self.beta, self.temperature):
@@ -76,6 +82,7 @@ class Event(Options):
         for key in ("center", "axis_angle"):
             if self.footpoints and getattr(self, key) is not None:
                 yield f"footpoints and {key}: give only one, as the footpoints fix the other"
+        yield from self._off_the_disk()
         if self.shape == "curved" and self.swmf_model:
             yield "shape and swmf_model: SWMF has no curved rope, so give only one of them"
         if self.shape == "curved" and self.current_profile in ("uniform", "surface"):
@@ -84,9 +91,31 @@ class Event(Options):
                 f"so it cannot be {self.current_profile}"
             )
 
+    def _off_the_disk(self) -> Iterable[str]:
+        when = self.time if isinstance(self.time, datetime) else None
+        if self.time and not when:  # The disk's radius changes by under half an arcsecond a day.
+            when = datetime.combine(self.time, time(12))
+        for key, places in (("source", [self.source]), ("footpoints", self.footpoints or ())):
+            for place in places:
+                if when and isinstance(place, Location) and place.frame == "helioprojective":
+                    try:
+                        place.to_carrington(when)
+                    except TdgenError as error:
+                        yield f"{key}: {error}"
+
     def replace(self, **changes: Any) -> Self:
-        """Return a copy with some options changed, and checked again."""
-        return type(self)(**dict(self) | changes)
+        """Return a copy with some options changed, and checked again.
+
+        New `footpoints` take the place of the geometry that a run has stored.
+        """
+        values = dict(self)
+        if changes.get("footpoints") is not None and _holds_geometry(values):
+            ends = stored_event({"footpoints": changes["footpoints"]}).footpoints
+            values |= dict.fromkeys(GEOMETRY if ends not in (None, self.footpoints) else ())
+        event = self.__new__(type(self))
+        event._fill(values | changes)
+        require_physical(event, [key for key, value in event if value != getattr(self, key)])
+        return event
 
     def anchored(self, folder: Path) -> Self:
         """Return a copy whose relative paths are made absolute, as seen from `folder`."""
@@ -103,6 +132,56 @@ class Event(Options):
         )
 
 
+def stored_event(values: Mapping[str, Any]) -> Event:
+    """Return the event of a file or a record, whose numbers may lie outside the physical ranges."""
+    event = Event.__new__(Event)
+    event._fill(values)
+    return event
+
+
+def require_physical(event: Event, keys: Iterable[str] = Event.model_fields) -> None:
+    """Refuse each of an event's numbers that lies outside its option's physical range."""
+    faults = []
+    for key in keys:
+        value, kind = getattr(event, key), _stated(key, Number)
+        if kind and value and not isinstance(value, str):
+            least, most = kind.physical
+            if not least <= value <= most:
+                unit = f" {kind.unit.name}" if kind.unit.symbol else ""
+                span = f"{least:g} to {most:g}{unit}"
+                faults.append(f"{key}: {value:g} is outside the physical range of {span}")
+    if faults:
+        raise EventError(*faults)
+
+
+def _holds_geometry(values: Mapping[str, Any]) -> bool:
+    """Tell whether options have a stored run's geometry. A curved rope keeps its footpoints."""
+    sized = values["major_radius"] and values["minor_radius"]
+    return bool(
+        values["center"] or (values["shape"] == "curved" and values["footpoints"] and sized)
+    )
+
+
+def in_carrington(event: Event, when: datetime | None) -> Event:
+    """Return an event whose footpoints, if it has any, are Carrington degrees at a time."""
+    places = [end for end in event.footpoints or () if isinstance(end, Location)]
+    degrees = tuple(angle for place in places for angle in place.to_carrington(when))
+    return event.model_copy(update={"footpoints": degrees}) if places else event
+
+
+def carrington_footpoints(event: Event, when: datetime | None) -> list[tuple[float, float]]:
+    """Return the Carrington longitude and latitude of each footpoint that an event gives."""
+    degrees = cast("tuple[float, ...]", in_carrington(event, when).footpoints or ())
+    return list(zip(degrees[0::2], degrees[1::2], strict=True))
+
+
+def as_typed(value: Any) -> Any:
+    """Return paths and places as the text that gives them back, and other values as they are."""
+    if isinstance(value, tuple):
+        return tuple(map(as_typed, value))
+    return str(value) if isinstance(value, Path | Location) else value
+
+
 _NEGATIONS = {
     f"no_{name}": name for name, field in Event.model_fields.items() if field.annotation is bool
 }
@@ -116,14 +195,21 @@ def unit_of(field: str) -> units.Unit | None:
     >>> unit_of("cme_speed").name
     'km/s'
     """
+    number = _stated(field, Number)
+    return number.unit if number else _stated(field, units.Unit)
+
+
+@cache
+def _annotations(field: str) -> list[Any]:
     parts = [Event.model_fields[field].rebuild_annotation()]
-    while parts:
-        part = parts.pop()
-        stated = getattr(part.func, "unit", None) if isinstance(part, BeforeValidator) else part
-        if isinstance(stated, units.Unit):
-            return stated
+    for part in parts:
         parts += get_args(part)
-    return None
+    return [part.func if isinstance(part, BeforeValidator) else part for part in parts]
+
+
+def _stated(field: str, kind: type[_Kind]) -> _Kind | None:
+    """Return the Number or the Unit with which a field is annotated."""
+    return next((part for part in _annotations(field) if isinstance(part, kind)), None)
 
 
 def spelling(key: str) -> str:

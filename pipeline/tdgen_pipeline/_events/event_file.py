@@ -1,5 +1,6 @@
 """Event files: the options of a run as TOML."""
 
+import json
 import os
 import re
 import tomllib
@@ -12,14 +13,16 @@ from tdgen import TdgenError
 
 from .._support.remarks import describe
 from .._support.text import parse_number, quoted, read_text
-from .event import Event, spelling
-from .locations import Location
+from .event import GEOMETRY, Event, as_typed, spelling, stored_event
 from .observations import needs_lookup
 
 FORMAT_VERSION = 2
 _MOST_BYTES = 1_000_000
 _SETTING = re.compile(r"\s*(?P<key>[\w-][\w\s-]*?)\s*[=:]\s*(?P<value>.*)")
-_TEXT = re.compile(r"""(["'“”„‘’](?P<inside>.*?)["'“”‘’]|(?P<bare>[^"'“”„‘’]*?))\s*(#.*)?""")
+# In a bare value, quotation marks after a digit are arcseconds.
+_TEXT = re.compile(
+    r"""(["'“”„‘’](?P<inside>.*?)["'“”‘’]|(?P<bare>([^"'“”„‘’]|(?<=\d)("|”|''))*?))\s*(#.*)?"""
+)
 
 
 class _MissingFileError(TdgenError, FileNotFoundError):
@@ -45,7 +48,10 @@ def read_event(path: str | os.PathLike[str]) -> Event:
         versions = [_checked_version(values.pop(key)) for key in keys]
         if not values:
             raise TdgenError("it gives no options")
-        event = Event(**values).anchored(path.parent)
+        if versions and values.keys() >= {"footpoints", *GEOMETRY}:  # Added to a run's own file.
+            footpoints = values.pop("footpoints")
+            values = dict(stored_event(values).replace(footpoints=footpoints))
+        event = stored_event(values).anchored(path.parent)
         # Version 1 knew no look-ups: its events took the map's strongest region.
         earlier = 1 in versions and event.lookup is None and needs_lookup(event)
         return event.replace(lookup="off") if earlier else event
@@ -89,10 +95,9 @@ def format_event(event: Event, folder: Path | None = None) -> str:
         if isinstance(value, Path) and folder and value.is_relative_to(folder.absolute()):
             value = value.relative_to(folder.absolute())
         if isinstance(value, tuple):
-            setting = f"{key} = {list(value)}\n"
+            setting = f"{key} = {json.dumps(as_typed(value))}\n"
         elif value is not None:
-            text = isinstance(value, Path | Location)
-            setting = tomli_w.dumps({key: str(value) if text else value})
+            setting = tomli_w.dumps({key: as_typed(value)})
         else:
             continue
         settings.append(f"# {Event.model_fields[key].description}\n{setting}")

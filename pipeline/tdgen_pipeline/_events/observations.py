@@ -9,7 +9,7 @@ from typing import Literal
 from .._support.earth import stonyhurst_longitude
 from .._support.remarks import Remark, warning
 from .._support.resources import shipped
-from .event import Event
+from .event import Event, carrington_footpoints
 from .locations import Location, parse_location, separation
 
 SAME_FLARE = timedelta(hours=3)
@@ -35,7 +35,7 @@ def given_places(event: Event, time: datetime) -> dict[str, tuple[float, float]]
     if event.center:
         places["center"] = event.center
     if event.footpoints:
-        west, first, east, second = event.footpoints
+        (west, first), (east, second) = carrington_footpoints(event, time)
         middle = west + ((east - west + 180) % 360 - 180) / 2
         places["footpoints"] = (middle, (first + second) / 2)
     return places
@@ -74,7 +74,7 @@ def far_side_warnings(event: Event, time: datetime | None) -> list[Remark]:
 
 def _advice(event: Event, key: str, longitude: float, latitude: float, time: datetime) -> str:
     """Offer the other reading of two numbers, where that lies on the disk."""
-    if key == "source" and event.source and event.source.frame == "stonyhurst":
+    if key == "source" and event.source and event.source.frame != "carrington":
         return ""
     if abs(_signed(longitude)) > 90:
         return " Check the date, and that the longitude is Carrington's."

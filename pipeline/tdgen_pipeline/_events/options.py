@@ -1,10 +1,10 @@
 """The options of a run and their kinds of value, for the command line, event files and tables."""
 
+import math
 import os
 import re
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
@@ -15,7 +15,7 @@ from tdgen import MAX_ORDER, TdgenError
 from .._support.dates import parse_time, parse_time_or_rotation
 from .._support.text import parse_number, plain, quoted
 from . import units
-from .locations import Location, parse_degrees, parse_location
+from .locations import Location, parse_degrees, parse_location, parse_places
 from .units import KELVIN, PURE, Unit
 
 # Spreadsheets save their TRUE and FALSE in the user's language.
@@ -23,11 +23,17 @@ _YES = {"true", "yes", "y", "t", "on", "1", "1.0", "x", "wahr", "vrai", "verdade
 _NO = {"false", "no", "n", "f", "off", "0", "0.0", "falsch", "faux", "falso"}
 # SWMF's manual allows no cooler filament, so below this a closing k may well mean thousands.
 _COOLEST = 1e4
+# What a sunpy Map, an array and a Magnetogram have, and a mistyped path has not.
+_OF_A_MAP = ("meta", "shape", "max_order")
 
 
 @dataclass(frozen=True)
 class Number:
-    """A finite number within bounds, or one of some `words`."""
+    """A finite number within bounds, or one of some `words`.
+
+    The bounds hold for any event. The `physical` range is wide, and catches a wrong unit or
+    exponent before a run. A stored event need not keep to it, nor a 0 that the bounds allow.
+    """
 
     unit: Unit = PURE
     above: float | None = None
@@ -35,6 +41,7 @@ class Number:
     most: float | None = None
     whole: bool = False
     words: tuple[str, ...] = ()
+    physical: tuple[float, float] = (-math.inf, math.inf)
 
     def __call__(self, value: Any) -> float | str:
         if isinstance(value, str) and _word(value) in self.words:
@@ -131,6 +138,27 @@ def parse_path(value: Any) -> Path:
     return Path(parse_place(value))
 
 
+def _parse_map_path(value: Any) -> Path:
+    if not isinstance(value, os.PathLike) and any(hasattr(value, name) for name in _OF_A_MAP):
+        raise TdgenError(
+            f"a {type(value).__name__} is no file: leave this option out, and call "
+            "set_up(event, read_magnetogram(sunpy_map)), or set_up(event, magnetogram)"
+        )
+    return parse_path(value)
+
+
+def _parse_center(value: Any) -> tuple[float, ...]:
+    return parse_degrees(value, "LON,LAT")
+
+
+def _parse_footpoints(value: Any) -> tuple[float, ...] | tuple[Location, ...]:
+    """Return four Carrington degrees, or else two places that await the event's time."""
+    places = parse_places(value, 2)
+    if any(place.frame != "carrington" for place in places):
+        return places
+    return tuple(angle for place in places for angle in (place.longitude, place.latitude))
+
+
 def _word(value: Any) -> str:
     return plain(str(value)).lower().replace("_", "-").replace(" ", "-")
 
@@ -140,7 +168,9 @@ _Grid = Literal["sine", "degrees"]
 _Shape = Literal["circle", "curved"]
 _Model = Literal["awsom", "awsom-r", "sofie"]
 _Flag = Annotated[bool, BeforeValidator(parse_flag)]
-_Length = Annotated[float, number(units.RSUN, above=0)]
+_Length = Annotated[float, number(units.RSUN, above=0, physical=(1e-4, 10))]
+_Footpoints = tuple[float, float, float, float] | tuple[Location, Location]
+_COUNT = {"least": 1, "whole": True, "physical": (1, 1000)}
 
 
 @dataclass(frozen=True)
@@ -156,10 +186,6 @@ def _option(metavar: str, description: str, default: Any = None) -> Any:
     return field
 
 
-def _degrees(names: str) -> BeforeValidator:
-    return BeforeValidator(partial(parse_degrees, names=names))
-
-
 class Options(BaseModel):
     """Each option with its kind of value, its unit, its help and its default."""
 
@@ -168,11 +194,11 @@ class Options(BaseModel):
     time: Annotated[datetime | date, BeforeValidator(parse_time), units.UT] | None = _option(
         "DATE", "The event's date, or date and time, in UT."
     )
-    magnetogram: Annotated[Path, BeforeValidator(parse_path)] | None = _option(
+    magnetogram: Annotated[Path, BeforeValidator(_parse_map_path)] | None = _option(
         "FILE", "A synoptic map or SWMF harmonics file, in place of a download."
     )
-    realization: Annotated[int | Literal["all"], number(least=1, whole=True, words=("all",))] = (
-        _option("N|all", "Which of an ADAPT file's maps to use, counted from 1, or all.", 1)
+    realization: Annotated[int | Literal["all"], number(**_COUNT, words=("all",))] = _option(
+        "N|all", "Which of an ADAPT file's maps to use, counted from 1, or all.", 1
     )
     map_unit: Annotated[str, BeforeValidator(parse_name)] | None = _option(
         "UNIT", "The unit of the map's values, such as G, uT or mT, in place of what its file says."
@@ -199,32 +225,34 @@ class Options(BaseModel):
         "Where to look up the flare, its CME and the region's twist: a server, a saved reply, or "
         "online for DONKI and JSOC. Those are asked by default only if the map is downloaded.",
     )
-    source: Annotated[Location, BeforeValidator(parse_location), units.HELIOGRAPHIC] | None = (
-        _option(
-            "N09E12|LON,LAT",
-            "Where the eruption began: as seen from the Earth, or Carrington degrees.",
-        )
+    source: Annotated[Location, BeforeValidator(parse_location), units.ANY_FRAME] | None = _option(
+        "N09E12|LON,LAT",
+        "Where the eruption began: Stonyhurst, Carrington degrees, or X,Yarcsec from the Earth.",
     )
-    candidate: Annotated[int, number(least=1, whole=True)] = _option(
+    candidate: Annotated[int, number(**_COUNT)] = _option(
         "K", "Which of the ranked placements to build, counted from 1.", 1
     )
     footpoints: (
-        Annotated[tuple[float, float, float, float], _degrees("LON,LAT,LON,LAT"), units.CARRINGTON]
-        | None
-    ) = _option("LON,LAT,LON,LAT", "The filament's two ends, in Carrington degrees.")
-    center: Annotated[tuple[float, float], _degrees("LON,LAT"), units.CARRINGTON] | None = _option(
-        "LON,LAT", "The surface point above the torus's centre, in Carrington degrees."
+        Annotated[_Footpoints, BeforeValidator(_parse_footpoints), units.ANY_FRAME] | None
+    ) = _option(
+        "LON,LAT,LON,LAT",
+        "The filament's two ends: Carrington degrees, N09E17,N12E05 or X,Y,X,Yarcsec.",
     )
-    axis_angle: Annotated[float, number(units.DEGREES)] | None = _option(
+    center: (
+        Annotated[tuple[float, float], BeforeValidator(_parse_center), units.CARRINGTON] | None
+    ) = _option("LON,LAT", "The surface point above the torus's centre, in Carrington degrees.")
+    axis_angle: Annotated[float, number(units.DEGREES, physical=(-720, 720))] | None = _option(
         "DEG", "The direction of the filament's central field, counter-clockwise from solar west."
     )
     major_radius: _Length | None = _option("R", "The torus's major radius, in solar radii.")
     minor_radius: _Length | None = _option("A", "The torus's minor radius, in solar radii.")
-    depth: Annotated[float, number(units.RSUN, least=0)] | None = _option(
+    depth: Annotated[float, number(units.RSUN, least=0, physical=(0, 10))] | None = _option(
         "D", "The depth of the torus's centre below the surface, in solar radii."
     )
-    min_height: Annotated[float, number(units.RSUN, least=0.05)] | None = _option(
-        "H", "The least height of the rope's apex in a search, in solar radii: 0.05 or more."
+    min_height: Annotated[float, number(units.RSUN, least=0.05, physical=(0.05, 10))] | None = (
+        _option(
+            "H", "The least height of the rope's apex in a search, in solar radii: 0.05 or more."
+        )
     )
     shape: Annotated[_Shape, one_of(*get_args(_Shape))] = _option(
         "circle|curved", "An upright circular arc, or a path that follows the inversion line.",
@@ -238,30 +266,35 @@ class Options(BaseModel):
     vector_map: Annotated[Path, BeforeValidator(parse_path)] | None = _option(
         "FILE", "Any one file of an HMI SHARP CEA patch, whose twist gives the helicity."
     )
-    drive: Annotated[float | Literal["auto"], number(above=0, words=("auto",))] = _option(
+    drive: Annotated[
+        float | Literal["auto"], number(above=0, words=("auto",), physical=(0.01, 100))
+    ] = _option(
         "FACTOR|auto", "The current over the balancing one. auto finds one that erupts.", 1.0
     )
     keep_magnetogram: _Flag = _option(
         "", "Leave the observed surface field as it is under the rope's footpoints.", False
     )
     strapping: Annotated[
-        Literal["apex", "mean"] | float, number(units.GAUSS, above=0, words=("apex", "mean"))
+        Literal["apex", "mean"] | float,
+        number(units.GAUSS, above=0, words=("apex", "mean"), physical=(1e-4, 1e4)),
     ] = _option(
         "apex|mean|GAUSS", "The strapping field that sets the current, or its magnitude.", "apex"
     )
-    beta: Annotated[float, number(least=0)] | None = _option(
+    beta: Annotated[float, number(least=0, physical=(1e-6, 100))] | None = _option(
         "B", "The filament's plasma beta: 0.1, unless it is solved for."
     )
-    temperature: Annotated[float, number(units.KELVIN, above=0)] | None = _option(
-        "K", "The electron and ion temperature in kelvin: 5e5, unless it is solved for."
+    temperature: Annotated[float, number(units.KELVIN, above=0, physical=(100, 1e9))] | None = (
+        _option("K", "The electron and ion temperature in kelvin: 5e5, unless it is solved for.")
     )
-    cme_speed: Annotated[float, number(units.SPEED, above=0)] | None = _option(
+    cme_speed: Annotated[float, number(units.SPEED, above=0, physical=(1, 1e4))] | None = _option(
         "KM_S", "The CME's speed in km/s, matched by solving for the temperature or for beta."
     )
-    cme_mass: Annotated[float, number(units.GRAM, above=0)] | None = _option(
+    cme_mass: Annotated[float, number(units.GRAM, above=0, physical=(1e8, 1e20))] | None = _option(
         "GRAMS", "The CME's mass in grams, which chooses among the ready arcs."
     )
-    reconnected_flux: Annotated[float, number(units.MAXWELL, above=0)] | None = _option(
+    reconnected_flux: (
+        Annotated[float, number(units.MAXWELL, above=0, physical=(1e16, 1e25))] | None
+    ) = _option(
         "MX", "The flux that reconnected in the flare, in maxwells. It chooses among ready arcs."
     )
     catalogue: _Flag = _option(
@@ -270,16 +303,16 @@ class Options(BaseModel):
     order: Annotated[int, number(least=1, most=MAX_ORDER, whole=True)] = _option(
         "N", f"The highest degree of the potential field's harmonics, up to {MAX_ORDER}.", 180
     )
-    source_surface: Annotated[float, number(units.RSUN, above=1)] = _option(
+    source_surface: Annotated[float, number(units.RSUN, above=1, physical=(1.01, 1e4))] = _option(
         "R", "The radius above which the field is radial, in solar radii.", 2.5
     )
     intensify: _Flag = _option(
         "", "Strengthen the map's weak field to min(factor * |B|, |B| + offset).", True
     )
-    intensify_factor: Annotated[float, number(least=1)] = _option(
+    intensify_factor: Annotated[float, number(least=1, physical=(1, 100))] = _option(
         "F", "The factor by which the weakest field is strengthened.", 3.5
     )
-    intensify_offset: Annotated[float, number(units.GAUSS, least=0)] = _option(
+    intensify_offset: Annotated[float, number(units.GAUSS, least=0, physical=(0, 1000))] = _option(
         "GAUSS", "The most that is added to the field's magnitude, in gauss.", 5.0
     )
     current_profile: Annotated[_Profile, one_of(*get_args(_Profile))] = _option(

@@ -81,6 +81,9 @@ DEGREES = Unit("degrees", "°|deg|degrees?", "deg")
 _PLACE = f"{DEGREES.pattern}|lon|lat|carrington|[ ,]"
 CARRINGTON = Unit("Carrington degrees", f"({_PLACE})+", "deg")
 HELIOGRAPHIC = Unit("degrees", f"({_PLACE}|stonyhurst)+", "deg")
+ARCSEC = "arc ?sec(?:ond)?s?|asec|\"|''|′′"
+"""The spellings of arcseconds, in plain text."""
+ANY_FRAME = Unit("degrees or arcseconds", f"({_PLACE}|stonyhurst|{ARCSEC}|[xy])+", "deg")
 UT = Unit("UT", r"(utc?|gmt|z|iso|yyyy.?mm.?dd|t?hh:?mm(:?ss)?|[ ,])+")
 RSUN = Unit("Rsun", "r[_ ]?(sun|s|☉)|solar radii", "solRad")
 GAUSS = Unit("gauss", "g|gauss", "G")

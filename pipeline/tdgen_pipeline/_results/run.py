@@ -19,7 +19,7 @@ from tdgen import (
     to_cartesian,
 )
 
-from .._events.event import Event
+from .._events.event import Event, stored_event
 from .overview import overview
 from .record import Position, Record
 
@@ -105,7 +105,7 @@ class Run:
     @property
     def event(self) -> Event:
         """The options that build this filament again."""
-        return Event(**self.record.event)
+        return stored_event(self.record.event)
 
     @property
     def nulls(self) -> Nulls:

@@ -112,7 +112,7 @@ def about_the_map(magnetogram: Magnetogram, event: Event, longitude: float) -> I
             f"used as it is. For another intensification, or none, give the map that it was made "
             f"from.",
         )
-    if event.source and event.source.frame == "stonyhurst" and time is None:
+    if event.source and event.source.frame != "carrington" and time is None:
         yield warning(
             "source_without_time",
             f"No time is given, so the source {event.source} is taken at the map's time. "

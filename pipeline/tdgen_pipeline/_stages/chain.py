@@ -9,7 +9,7 @@ from typing import Any
 import tdgen
 from tdgen import PotentialField, Rope, StrappingError, TdgenError
 
-from .._events.completion import Completed, complete
+from .._events.completion import Completed, at_time, complete
 from .._events.event import Event
 from .._events.lookups import Lookup, look_up
 from .._maps import Magnetogram
@@ -151,6 +151,7 @@ def _observe(
     event = event.anchored(Path())
     known = complete(event, lookup or look_up(event, map_given=magnetogram is not None))
     observed = load_map(known.event, magnetogram)
+    known = at_time(known, observed.time)
     log.info("Building the potential field")
     return known, observed, build_ambient(observed, known.event)
 

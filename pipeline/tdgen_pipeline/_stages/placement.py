@@ -11,7 +11,7 @@ import tdgen
 from tdgen import Arc, Candidate, Filament, PlacementError, PotentialField, Readiness, Region, Site
 
 from .._codes.swmf import least_apex_height
-from .._events.event import Event
+from .._events.event import Event, carrington_footpoints
 from .._events.locations import Location
 from .._maps import Magnetogram
 from .._results.ropes import PROFILES
@@ -83,7 +83,8 @@ def choose_placement(ambient: PotentialField, magnetogram: Magnetogram, event: E
     time = time_of(event, magnetogram)
     source = event.source.to_carrington(time) if event.source else None
     if event.footpoints:
-        arcs = tdgen.scan_footpoints(ambient, event.footpoints[:2], event.footpoints[2:], wanted)
+        first, second = carrington_footpoints(event, time)
+        arcs = tdgen.scan_footpoints(ambient, first, second, wanted)
         placement = Placement("footpoints", wanted, _from(source, arcs), event.candidate, source)
     elif event.center:
         arcs = tdgen.place_filament(ambient, event.center, wanted)

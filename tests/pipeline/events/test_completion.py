@@ -4,8 +4,9 @@ import re
 from datetime import datetime
 
 import pytest
+from sunpy.coordinates.sun import L0
 
-from tdgen_pipeline import Event
+from tdgen_pipeline import Event, read_magnetogram, set_up
 from tdgen_pipeline._events.completion import complete
 from tdgen_pipeline._events.observations import catalogue, far_side_warnings
 
@@ -107,3 +108,16 @@ def test_a_place_on_the_disk_or_at_no_time_gets_none():
     for source in ("S22W25", "192,-22", "N10W90", None):
         assert far_side_warnings(Event(source=source), time) == []
     assert far_side_warnings(Event(source="25,-22"), None) == []
+
+
+@pytest.mark.parametrize(
+    ("time", "code"), [("2013-04-11", "footpoints_converted"), (None, "footpoints_at_map_time")]
+)
+def test_a_rope_stands_on_stonyhurst_footpoints_at_the_events_time_or_the_maps(sun, time, code):
+    event = Event(time=time, footpoints="N08E18,N17W05", major_radius=0.25, helicity=-1, order=20)
+    record = set_up(event, sun).record
+    when = datetime(2013, 4, 11, 6, 55) if time else read_magnetogram(sun).time
+    feet = sorted((foot.longitude_deg, foot.latitude_deg) for foot in record.filament.footpoints)
+    central = L0(when).degree
+    assert [*feet[0], *feet[1]] == pytest.approx([central - 18, 8, central + 5, 17], abs=0.02)
+    assert code in [remark.code for remark in record.remarks]

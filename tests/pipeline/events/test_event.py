@@ -14,9 +14,10 @@ import pytest
 from click.testing import CliRunner
 
 from tdgen import TdgenError
-from tdgen_pipeline import Event
+from tdgen_pipeline import Event, read_event
 from tdgen_pipeline._cli._options import event_from, event_options
-from tdgen_pipeline._events.event import KEYS, unit_of
+from tdgen_pipeline._events.completion import complete
+from tdgen_pipeline._events.event import GEOMETRY, KEYS, unit_of
 
 
 def typed(*arguments):
@@ -117,7 +118,7 @@ def test_a_value_in_another_unit_is_converted(key, value, number):
         ("axis_angle", 290 * u.one, "converts to degrees"),
         ("beta", 0.1 * u.G, "no unit"),
         ("helicity", 1 * u.m, "helicity"),
-        ("source", [-20, 30] * u.arcsec, "helioprojective"),
+        ("center", [-20, 30] * u.arcsec, "helioprojective"),
         ("center", (80 * u.m, 13 * u.m), "converts to degrees"),
     ],
 )
@@ -146,6 +147,53 @@ def test_places_and_times_may_be_astropys():
     for options, cause in [({"center": timeless}, "obstime"), ({"source": ends}, "2 places")]:
         with pytest.raises(TdgenError, match=cause):
             Event(**options)
+
+
+def test_footpoints_may_be_seen_from_the_earth_and_wait_for_the_time_of_day():
+    from astropy.coordinates import SkyCoord
+    from sunpy.coordinates import HeliographicStonyhurst
+
+    timeless = SkyCoord([-17, -5], [9, 12], unit="deg", frame=HeliographicStonyhurst)
+    forms = ["N09E17,N12E05", "n9 e17; e5 n12", ["N9E17", "12N5E"], timeless]
+    (event,) = {Event(time="2013-04-11", footpoints=form) for form in forms}
+    # The catalogue's flare began at 06:55, when the central meridian was at 85.66°.
+    assert complete(event).event.footpoints == pytest.approx((68.66, 9, 80.66, 12), abs=0.01)
+    forms = [
+        "-280,245,-80,290 arcsec",
+        '-280" 245" -80" 290"',
+        [[-280, 245], [-80, 290]] * u.arcsec,
+    ]
+    (seen,) = {Event(time="2013-04-11", footpoints=form) for form in forms}
+    assert complete(seen).event.footpoints == pytest.approx((68.66, 9, 80.66, 12), abs=0.5)
+    for each in (event, seen):
+        assert eval(repr(each)) == Event.model_validate_json(each.model_dump_json()) == each
+
+
+@pytest.mark.parametrize("typed", ["N09E17", "N09E17,80,13", "N9N12E17E5", "1,2,3 arcsec", [1, 2]])
+def test_footpoints_are_two_whole_places(typed):
+    with pytest.raises(TdgenError, match=r"^footpoints: .* is not of the form"):
+        Event(footpoints=typed)
+
+
+@pytest.mark.parametrize("value", [1e300, -1e300, 1e-300])
+def test_every_number_has_a_range_outside_which_one_line_names_it(value):
+    may_be_tiny = (
+        {"axis_angle", "map_left_edge", "depth", "intensify_offset"} if value == 1e-300 else ()
+    )
+    for key in Event.model_fields.keys() - set(may_be_tiny):
+        with pytest.raises(TdgenError, match=f"^{key}: [^\n]*$"):
+            Event(**{key: value})
+
+
+def test_a_map_in_memory_is_pointed_to_set_up():
+    import sunpy.map
+
+    image = sunpy.map.Map(
+        np.zeros((2, 2)),
+        {"cunit1": "deg", "cunit2": "deg", "ctype1": "CRLN-CAR", "ctype2": "CRLT-CAR"},
+    )
+    with pytest.raises(TdgenError, match=r"set_up\(event, read_magnetogram\(sunpy_map\)\)"):
+        Event(magnetogram=image)
 
 
 def test_switches_and_units_follow_from_the_fields():
@@ -182,6 +230,31 @@ def test_typed_options_override_an_event_file_and_leave_the_rest_of_it(tmp_path)
     path.write_text("order = 30\nbeta = 0.2\ntemperature = 1e6\nplots = false\nintensify = false")
     event = typed(path, "--order", "180", "--plots", "--temperature", "none", "--cme-speed", "900")
     assert event == Event(beta=0.2, intensify=False, cme_speed=900)
+
+
+@pytest.mark.parametrize("name", ["run", "curved"])
+def test_new_footpoints_replace_the_geometry_of_a_stored_event(name, tmp_path):
+    stored = Path(__file__).parents[2] / "stored" / "2" / name / "event.toml"
+    event = typed(stored, "--footpoints", "N09E17,N12E05", "--minor-radius", "0.02")
+    assert [getattr(event, key) for key in GEOMETRY] == [None, None, None, 0.02, None]
+    assert (event.order, event.helicity) == (24, -1)
+    (edited := tmp_path / "event.toml").write_text(stored.read_text() + "footpoints = N9E17 N12E5")
+    assert typed(edited) == event.replace(minor_radius=None)
+
+
+def test_new_footpoints_keep_a_radius_that_the_user_holds_fixed():
+    event = Event(footpoints="1,2,3,4", major_radius=0.2, minor_radius=0.05)
+    assert event.replace(footpoints="5,6,7,8").major_radius == 0.2
+    assert event.replace(shape="curved").replace(footpoints="5,6,7,8").major_radius is None
+
+
+def test_a_stored_number_outside_its_range_opens_and_can_be_mended_but_does_not_run(tmp_path):
+    (path := tmp_path / "event.toml").write_text("format_version = 2\ndrive = 1000.0")
+    event = read_event(path).replace(order=30)
+    assert (event.drive, typed(path, "--drive", "1.5").drive) == (1000, 1.5)
+    for run in (lambda: typed(path), lambda: complete(event), lambda: event.replace(drive=2e3)):
+        with pytest.raises(TdgenError, match=r"drive: \d000 is outside the physical range"):
+            run()
 
 
 def test_a_map_in_the_place_of_the_date_is_pointed_to_its_option():

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from saved_text import any_encoding, mangled, seeded
 from tdgen import TdgenError
 from tdgen_pipeline import Event, read_event
+from tdgen_pipeline._events.event import stored_event
 from tdgen_pipeline._events.event_file import format_event
 from tdgen_pipeline._events.locations import Location
 
@@ -20,7 +21,7 @@ PAPER = Event(time="2013-04-11 06:55", source="N09E12", center=(80, -13), beta=0
 longitudes, latitudes = st.floats(-180, 180), st.floats(-90, 90)
 positive = st.floats(0, exclude_min=True, allow_infinity=False)
 events = st.builds(
-    Event,
+    lambda **values: stored_event(values),
     time=st.none()
     | st.dates(date(1950, 1, 1), date(2100, 1, 1))
     | st.datetimes(datetime(1950, 1, 1), datetime(2100, 1, 1)),
@@ -32,7 +33,8 @@ events = st.builds(
     source=st.builds(
         Location, longitudes, latitudes, st.sampled_from(["carrington", "stonyhurst"])
     ),
-    footpoints=st.tuples(longitudes, latitudes, longitudes, latitudes),
+    footpoints=st.tuples(longitudes, latitudes, longitudes, latitudes)
+    | st.sampled_from(["N9E17 N12.5E5", "-280.1,245,-80,290.123456789 arcsec"]),
     helicity=st.sampled_from([None, 1, -1]),
     strapping=positive | st.just("mean"),
     cme_mass=positive,
@@ -134,3 +136,8 @@ def test_a_missing_file_is_named(tmp_path, kind):
 def test_a_file_may_keep_the_fence_that_it_was_copied_with(tmp_path):
     (path := tmp_path / "event.toml").write_text("```toml\nbeta = 0.2\n```\n")
     assert read_event(path).beta == 0.2
+
+
+def test_arcseconds_need_no_quotes(path):
+    path.write_text('source = -200", 245" # from AIA\n')
+    assert str(read_event(path).source) == "-200,245 arcsec"

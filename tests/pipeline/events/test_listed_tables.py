@@ -33,6 +33,14 @@ def read(tmp_path):
         "Event#\tEName\tStart\tStop\tDerived Position\n1\tgev\t2012/03/07 00:02:00\t00:40\tN17E27 ( 1429 )",
         "Unnamed: 0,date,begin,max,loc\n0,20120307,2,24,N17E27\n1,20120307,0002,24,N17E27",
         ",time_utc,lon (Stonyhurst),lat\n0,2012-03-07 00:02,-27,17",
+        "event_starttime,hgs_coord.lon,hgs_coord.lat,hgs_coord.obstime.jd1\n2012-03-07 00:02,-27,17,2",
+        "Flare Xray Start Time,Flare X-ray Peak Time,NOAA Location\n2012-03-07 00:02,00:24,N17E27",
+        "GoesFlareStart,Event Source Longitude (Stonyhurst),Event Source Latitude\n2012-03-07 00:02,-27,17",
+        "Start (UT; from GOES)|Derived Position (EUVI or EIT)\n2012/03/07 00:02|N17E27 ( 1429 )",
+        "event_starttime,hgs_lat,hgs_lon\n0,2012-03-07 00:02,17,-27",
+        "time,source,beta\n7,2012-03-07 00:02,N17E27,",
+        '"time" "source"\n"1" "2012-03-07 00:02" "N17E27"',
+        "               time  source\n0  2012-03-07 00:02  N17E27",
         "| time | source |\n|---|---|\n| 2012-03-07 00:02 | N17E27 |",
         "Year,Month,Day,Flare time,CME time,Location\n2012,3,7,00:02,00:24,N17E27",
         "Date       Start  Class  Position  NOAA\n2012-03-07 00:02         N17E27",
@@ -58,6 +66,10 @@ def test_each_list_of_flares_gives_the_start_and_the_place(read, text):
         "2012/03/07\t00:24:06\tHalo (BA)\t360\t2684\t2379\t2594\t-88.2\t1.4e+16*2\t5e+32*2\t57\tC2 C3",
         "  Date  Time  Central Width Linear  2nd order speed  Accel  Mass\n   PA  Speed\n=====\n"
         "2012/03/07  00:24:06  Halo  360  2684  2987  2379  2594  -88.2*  1.4e+16*  5e+32*  57  Poor",
+        "date,time,cpa,lin_speed,mass\n2012/03/07,00:24:06,15,2684,1.4e16",
+        "time,CDAW CME Speed,DONKI speed,Mass (CDAW) [g]\n2012/03/07 00:24:06,2684,2200,1.4e16",
+        "time,speed_3d,v_linear (LASCO km/s),mass\n2012/03/07 00:24:06,3146,2684,1.4e16",
+        "2012/03/07  00:24:06  ***  360  2684  ****  2379  2594  ******  1.4e+16  ********  57",
         "date,time,space speed,speed_km_s,cme_mass_g\n2012/03/07,2406,3146,2684*,1.4e16\n"
         "2012/03/07,002406,,2684,1.4e16",
     ],
@@ -144,6 +156,15 @@ def test_columns_that_are_no_option_get_one_note(read):
         ("time,Speed (m/s)\n20120307,2684000", "is read as km/s"),
         ("time,speed,velocity\n20120307,1,2", "repeats"),
         ("time,cme_speed\n20120307,400*2", "row 2, column cme_speed"),
+        (
+            "Onset Of Storm,Source Of Storm\n20120307,x",
+            "none of 'Onset Of Storm', 'Source Of Storm'",
+        ),
+        ("Start,Event Source Longitude,Event Source Latitude\n20120307,-27,17", "names no frame"),
+        ("time,source (radians)\n20120307,N17E27\n20120308,1 0.2", "not 'radians'"),
+        ("time,footpoints (Stonyhurst)\n20120307,1 2 3 4", "not every place"),
+        ("time,source (arcsec)\n20120307,900 600", "row 2, column source: .* off the disk"),
+        ("time,drive\n20120307,1000", "row 2, column drive: 1000 is outside"),
         ("time beta depth\n20120307 0.1", "row 2: its values do not line up"),
     ],
 )
@@ -162,3 +183,28 @@ def test_every_real_list_is_read_or_refused_for_its_region_numbers(data):
         assert f"{event.time:%Y-%m-%d %H:%M}" in ("2013-04-11 06:55", "2013-04-11 07:24")
         assert str(event.source) in ("N09E12", "N07E13", "None")
         assert event.cme_speed in (861, 675, None)
+
+
+def test_places_may_be_stonyhurst_or_arcseconds(read):
+    expected = Event(time="2012-03-07", source="-420,380 arcsec", footpoints="N17E30,N19E24")
+    for text in (
+        "time,source (arcsec),footpoints (Stonyhurst)\n20120307,-420 380,N17E30 N19E24",
+        'time;location;footpoints\n20120307;-420", 380";N17E30,N19E24',
+    ):
+        assert [row.event for row in read(text).rows] == [expected]
+
+
+@pytest.mark.parametrize(
+    ("name", "sources", "speeds"),
+    [
+        ("hek_pandas.csv", "N18E35 N18E30 S17W31", [None] * 3),
+        ("cdaw_overflow.txt", "None None None", [410, 640, 355]),
+        ("lmsal.csv", "N18E35 S17W31", [None] * 2),
+        ("short_header.csv", "N18E35 S17W31", [None] * 2),
+        ("lin_speed.csv", "None None", [640, 290]),
+    ],
+)
+def test_lists_as_other_programs_save_them(data, name, sources, speeds):
+    events = [row.event for row in read_table(data / "faults" / "tables" / name).rows]
+    assert [str(event.source) for event in events] == sources.split()
+    assert [event.cme_speed for event in events] == speeds

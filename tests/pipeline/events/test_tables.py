@@ -141,6 +141,13 @@ def test_a_guessed_code_page_is_announced_and_another_can_be_named(path):
     assert (table.rows[0].name, table.notes) == ("Łódź", ())
 
 
+def test_a_row_of_totals_is_no_event_unless_it_has_a_time(path):
+    rows = rows_of(path, "name,time,cme_speed\nmean,20130411,800\nTotal,,800")
+    assert [row.name for row in rows] == ["mean"]
+    assert len(rows_of(path, "time,cme_speed\n20130411,800\nAverage,800")) == 1
+    assert "row 3: left out" in read_table(path).notes[0]
+
+
 def test_three_digits_after_a_comma_are_decimals_among_semicolons(path):
     assert rows_of(path, "time;strapping\n20130411;2,699")[0].event.strapping == 2.699
 

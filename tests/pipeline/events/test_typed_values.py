@@ -1,5 +1,6 @@
 """Dates, places and numbers as people type them."""
 
+import math
 import subprocess
 import sys
 from datetime import date, datetime, timedelta, timezone
@@ -7,7 +8,7 @@ from datetime import date, datetime, timedelta, timezone
 import pytest
 
 from tdgen import TdgenError
-from tdgen_pipeline._events.locations import Location, parse_location
+from tdgen_pipeline._events.locations import Location, parse_location, separation
 from tdgen_pipeline._support.dates import parse_time
 from tdgen_pipeline._support.text import parse_number, parse_numbers
 
@@ -99,7 +100,7 @@ def test_a_location_that_is_incomplete_or_off_the_sun_is_refused(typed):
 
 @pytest.mark.parametrize(
     ("typed", "cause"),
-    [("AR 11719", "NOAA region"), (11719, "NOAA region"), ('-200", 30"', "helioprojective")],
+    [("AR 11719", "NOAA region"), (11719, "NOAA region"), ('-200"', "X,Y arcsec")],
 )
 def test_another_way_to_name_a_place_is_told_for_what_it_is(typed, cause):
     with pytest.raises(TdgenError, match=cause):
@@ -115,7 +116,28 @@ def test_stonyhurst_zero_is_the_central_meridian_of_the_almanac():
     assert parse_location("S20E40").to_carrington(time) == pytest.approx(expected, abs=0.01)
 
 
-def test_only_a_stonyhurst_location_needs_a_time():
+@pytest.mark.parametrize(
+    "typed",
+    ['-200",30"', "-200,30arcsec", "(−200, 30) arcsec", "-200″ 30″", "x=-200'' y=30''"],
+)
+def test_arcseconds_are_known_by_their_mark(typed):
+    assert str(parse_location(typed)) == "-200,30 arcsec"
+
+
+def test_arcseconds_lie_where_the_line_of_sight_meets_the_sun():
+    from sunpy.coordinates import sun
+
+    # By the law of sines, in the triangle of the Earth, the Sun's centre and the place.
+    seen, radius = math.radians(600 / 3600), sun.angular_radius(FLARE).to_value("rad")
+    from_center = math.degrees(math.asin(math.sin(seen) / math.sin(radius)) - seen)
+    l0, b0 = sun.L0(FLARE).degree, sun.B0(FLARE).degree
+    north, west = (parse_location(f"{xy} arcsec").to_carrington(FLARE) for xy in ("0 600", "600 0"))
+    assert north == pytest.approx((l0, b0 + from_center), abs=0.01)
+    assert separation(west, (l0, b0)) == pytest.approx(from_center, abs=0.01)
+    assert west[0] > l0
+
+
+def test_a_carrington_location_alone_needs_no_time():
     assert parse_location("-20,13").to_carrington(None) == (340, 13)
     with pytest.raises(TdgenError, match=r"S20W10.*needs a time"):
         parse_location("s20w10").to_carrington(None)
@@ -136,10 +158,11 @@ def refuse(event, arguments):
 
 sys.addaudithook(refuse)
 iers.LeapSeconds._today = staticmethod(lambda: Time("2090-01-01", scale="tai"))
-print(round(parse_location("N09E12").to_carrington(datetime(2013, 4, 11, 6, 55))[0]))
+for place in ("N09E12", "-197,245 arcsec"):
+    print(round(parse_location(place).to_carrington(datetime(2013, 4, 11, 6, 55))[0]))
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert (result.stdout, result.stderr) == ("74\n", "")
+    assert (result.stdout, result.stderr) == ("74\n74\n", "")
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,8 @@ from ..._support.dates import parse_time
 from ..._support.text import decimal_point, or_none, parse_number, plain, quoted
 from ..locations import Location, parse_degrees, parse_location
 from ..lookups.donki import best_speed
-from ..units import DEGREES
-from .columns import CALENDAR, TIMES, Heading
+from ..units import ARCSEC, DEGREES
+from .columns import CALENDAR, PLACES, TIMES, Heading
 
 Given = dict[Heading, Any]
 
@@ -66,7 +66,7 @@ class Conventions:
 
 def _is_number(heading: Heading, cell: Any) -> bool:
     """Tell whether a cell is text that stands for one number."""
-    others = (*TIMES, "map_time", "source", "center", "footpoints", "longitude", "latitude")
+    others = (*TIMES, *PLACES, "map_time", "longitude", "latitude")
     return isinstance(cell, str) and bool(heading.read_in) and heading.role not in others
 
 
@@ -121,6 +121,9 @@ def _value(heading: Heading, cell: Any, conventions: Conventions) -> Any:
         cell = conventions.with_year_first(cell)
     if heading.role in ("time", "onset"):
         return _clock(cell, conventions.digits)
+    marked = heading.role in PLACES and re.search("[nsew]", str(cell).lower())
+    if heading.role in PLACES and heading.frame == "helioprojective" and not marked:
+        cell = f"{cell} arcsec"
     if heading.role == "source":
         return _source(heading, cell)
     if heading.role in ("longitude", "latitude"):
@@ -190,7 +193,7 @@ def _source(heading: Heading, cell: Any) -> Any:
     text = re.sub(r"^POINT|np\.(int|float)\d+", "", text)
     if text.lower() == "unknown":
         return None
-    if re.search("[ns]", text.lower()) or heading.frame == "carrington":
+    if re.search(f"[ns]|{ARCSEC}", text.lower()) or heading.frame == "carrington":
         return parse_location(text)
     if heading.frame:
         return _place(text, "stonyhurst")

@@ -4,23 +4,31 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from ..._support.text import or_none, plain, quoted
-from ..event import KEYS, Event, spelling, unit_of
-from ..locations import parse_location
-from ..units import HELIOGRAPHIC, Unit
+from ..event import KEYS, Event, spelling, stored_event, unit_of
+from ..locations import parse_places
+from ..units import ARCSEC, HELIOGRAPHIC, Unit
 
 REMARK = "remark"
 TIMES = ("date", "time", "onset")
 """The roles from which a row's time is put together. An onset is the start of the flare."""
 CALENDAR = ("year", "month", "day")
+ESSENTIAL = {*TIMES, "magnetogram"}
 
 _BRACKETS = re.compile(r"(?P<key>.*?) ?([\[(](?P<unit>[^][()]*)[\])])?")
 _OWN = KEYS | {"date": "date", "name": "name"}
 _OWN |= dict.fromkeys(("note", "notes", "comment", "comments", "remark", "remarks"), REMARK)
 _RUN_TOGETHER = {key.replace("_", ""): key for key in _OWN}
+_SPEED = "(speed|velocity|vel|v)"
+_IN_THE_SKY, _IN_SPACE = "(lin|linear|apparent|sky|skyplane|planeofsky)", "(space|3d|radial)"
+# Words that say who measured a thing, or say nothing, and leave a heading's meaning as it is.
+_INCIDENTAL = re.compile(
+    r"(?<![a-z\d])(cdaw|soho|lasco|c2|donki|goes|noaa|swpc|hek|lmsal|sdo|aia|x[-_ ]?ray|sxr"
+    r"|event|coords?|of|the|from)(?![a-z\d])"
+)
 # The headings of CDAW, DONKI, and GOES lists from HEK, LMSAL, HELIO and NOAA, as patterns for their
 # letters and digits. Where a table has several for one role, the first of these is read.
 _LISTED = (
@@ -42,14 +50,18 @@ _LISTED = (
     ("latitude", "hgsy|lathg"),
     ("latitude", "hgcy"),
     # The catalogue's speeds are in the plane of the sky, and so is the one that is preferred.
-    ("cme_speed", "(cme)?(linear|apparent|sky|skyplane|planeofsky)(speed|velocity)"),
-    ("cme_speed", "(speed|velocity|vel|v)(lin|linear|sky)"),
-    ("cme_speed", "speed|(cme)?(velocity|vel|v)|vcme"),
-    ("cme_speed", "(cme)?(space|3d|radial)(speed|velocity)|v(space|3d)"),
+    ("cme_speed", f"(cme)?{_IN_THE_SKY}{_SPEED}"),
+    ("cme_speed", f"(cme)?{_SPEED}{_IN_THE_SKY}"),
+    ("cme_speed", f"(cme)?{_SPEED}|{_SPEED}cme"),
+    ("cme_speed", f"(cme)?({_IN_SPACE}{_SPEED}|{_SPEED}{_IN_SPACE})"),
     ("cme_speed", "cmeanalyses"),
     ("cme_mass", "(cme)?mass"),
 )
-_FRAMES = {"carrington": "carr|hgc", "stonyhurst": "stonyhurst|hgs|longhg|goes"}
+_FRAMES = {
+    "helioprojective": ARCSEC,
+    "carrington": "carr|hgc",
+    "stonyhurst": "stonyhurst|hgs|longhg|goes",
+}
 # How alike a heading and an option must be: one wrong letter in four, if the cells suit the option.
 _ALIKE, _SURELY_ALIKE = 0.75, 0.9
 PLACES = {"source", "center", "footpoints"}
@@ -79,11 +91,8 @@ class Heading:
     @property
     def frame(self) -> str:
         """The frame of the longitudes that the heading states, if any."""
-        return next((name for name, words in _FRAMES.items() if re.search(words, self._words)), "")
-
-    @property
-    def _words(self) -> str:
-        return _letters(self.key + self.unit)
+        words = _letters(self.key) + self.unit.lower()
+        return next((name for name, marks in _FRAMES.items() if re.search(marks, words)), "")
 
     @property
     def read_in(self) -> Unit | None:
@@ -103,6 +112,8 @@ def read_heading(text: str) -> Heading:
     """
     match = _BRACKETS.fullmatch(text)
     key, unit = (match["key"], (match["unit"] or "").strip()) if match else (text, "")
+    if _INCIDENTAL.search(unit.lower()):
+        unit = _INCIDENTAL.sub("", unit.lower()).strip(" ,;/")
     whole = _known(Heading(text, spelling(key), unit))
     if whole.role or unit:
         return whole
@@ -121,9 +132,14 @@ def _known(heading: Heading) -> Heading:
     letters = _letters(heading.key)
     if key := _RUN_TOGETHER.get(letters):
         return replace(heading, key=key, role=_OWN[key])
-    for rank, (role, pattern) in enumerate(_LISTED, 1):
-        if re.fullmatch(pattern, letters):
-            return replace(heading, role=role, rank=rank)
+    # Each incidental word is dropped in turn, and a heading that needs that ranks after all others.
+    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading.text).lower()
+    words = words if _letters(words) == letters else heading.key
+    for dropped in range(len(_INCIDENTAL.findall(words)) + 1):
+        rest = _letters(_INCIDENTAL.sub("", words, count=dropped)) if dropped else letters
+        for rank, (role, pattern) in enumerate(_LISTED, 1 + dropped * len(_LISTED)):
+            if re.fullmatch(pattern, rest):
+                return replace(heading, role=role, rank=rank)
     return heading
 
 
@@ -139,7 +155,7 @@ def _misspelt(heading: Heading, cells: Sequence[Any], present: Collection[str]) 
     for key in sorted(absent, key=lambda key: -alike[key]):
         shortened = len(typed) >= 4 and key.startswith(typed)
         near = alike[key] >= _ALIKE or shortened or typed.startswith(f"{key}_")
-        events = (or_none(lambda given: Event(**given), {key: cell}) for cell in cells[:20])
+        events = (or_none(stored_event, {key: cell}) for cell in cells[:20])
         if alike[key] >= _SURELY_ALIKE or (near and any(events)):
             return key
     return None
@@ -205,13 +221,22 @@ def choose_columns(header: list[Heading], below: list[list[Any]]) -> Columns:
     for index, heading in columns.skipped.items():
         if heading.text and not heading.role and (doubt := _doubt(heading, below[index], columns)):
             columns.faults.append((index, f"{quoted(heading.text)} {doubt} {_SKIP}"))
+    # A number in the wrong unit would be a fault again in every row.
+    faulty = {columns.read[index].role for index, _ in columns.faults if index in columns.read}
+    columns.skip(faulty - {*TIMES, *_COORDINATES})
     columns.skipped = dict(sorted(columns.skipped.items()))
+    if not columns.faults and not columns.roles.keys() & {*ESSENTIAL, *CALENDAR}:
+        named = some([quoted(heading.text) for heading in header if heading.text])
+        columns.faults.append(
+            (0, f"none of {named} gives the time or a magnetogram: call one time")
+        )
     return columns
 
 
 def _rivals(first: Heading, second: Heading) -> bool:
-    """Tell whether it matters which of two columns is read. Of two coordinates, it may not."""
-    return first.role not in _COORDINATES or first.frame == second.frame
+    """Tell whether two columns claim to be the same, and not two frames or two lists' values."""
+    alike = first.role not in _COORDINATES or first.frame == second.frame
+    return alike and first.rank <= len(_LISTED)
 
 
 def _settle_coordinates(columns: Columns) -> None:
@@ -223,7 +248,8 @@ def _settle_coordinates(columns: Columns) -> None:
         columns.skip(_COORDINATES)
     elif not frame:
         index = columns.roles["longitude"]
-        name = columns.read[index].key
+        heading = columns.read[index]
+        name = heading.key if heading.unit else heading.text
         advice = f"call it '{name} (Stonyhurst)' or '{name} (Carrington)' {_SKIP}"
         columns.faults.append((index, f"the source's longitude names no frame: {advice}"))
 
@@ -249,7 +275,7 @@ def _doubt(heading: Heading, cells: list[Any], columns: Columns) -> str | None:
     roles = columns.roles.keys()
     if option := _misspelt(heading, cells, {*roles, *(["time"] if roles & set(TIMES) else [])}):
         return f"is not an option: the nearest is {option}"
-    if not roles & (PLACES | _COORDINATES) and any(_all(_COMPASS, [cell]) for cell in cells):
+    if not roles & (PLACES | _COORDINATES) and any(map(_holds_compass, cells)):
         return "holds places, and no column gives the source: call it source"
     clocks = heading.key in ("hour", "hh") or _all(_CLOCK, cells)
     if clocks and not roles & {"time", "onset", "magnetogram"}:
@@ -262,13 +288,23 @@ def _doubt(heading: Heading, cells: list[Any], columns: Columns) -> str | None:
 def _unit_faults(heading: Heading, cells: list[Any]) -> Iterator[str]:
     """Yield the fault, if a heading's unit is not the one in which its cells would be read."""
     unit, stated = heading.read_in, heading.unit
-    places = (or_none(parse_location, cell) for cell in cells if heading.role == "source")
-    if unit and stated and not unit.is_spelt(stated):
+    if not (unit and stated):
+        return
+    count = {"source": 1, "footpoints": 2}.get(heading.role)
+    read = (or_none(partial(parse_places, count=count), cell) for cell in cells) if count else ()
+    frames = {place.frame for places in read for place in places or ()}
+    # A place such as N09E12 states its own frame and unit, so its heading may say what it likes.
+    self_evident = count and "carrington" not in frames and any(map(_holds_compass, cells))
+    if not (unit.is_spelt(stated) or self_evident):
         name = heading.key if heading.role in TIMES else heading.role
         yield f"{name} is read as {unit.name}, not {quoted(stated)}: convert the column"
-    # A source's form decides its frame, whatever the heading says.
-    elif stated and heading.frame and any(at and at.frame != heading.frame for at in places):
+    # A place's form decides its frame, whatever the heading says. Only arcseconds may go unmarked.
+    elif heading.frame not in ("", "helioprojective") and frames - {heading.frame}:
         yield (
-            f"not every source is in {quoted(stated)}: LON,LAT is read as Carrington "
+            f"not every place is in {quoted(stated)}: LON,LAT is read as Carrington "
             f"degrees, and only the form N09E12 as Stonyhurst"
         )
+
+
+def _holds_compass(cell: Any) -> bool:
+    return _all(_COMPASS, [cell])

@@ -15,7 +15,7 @@ from typing import Any
 from tdgen import TdgenError
 
 from ..._support.text import plain
-from .columns import REMARK, TIMES, Heading, read_heading
+from .columns import ESSENTIAL, REMARK, Heading, read_heading
 
 MOST_ROWS = 100_000
 _MOST_COLUMNS = 200
@@ -57,6 +57,12 @@ def is_workbook(path: Path) -> bool:
 def text_sheets(text: str) -> list[Sheet]:
     """Return a text's cells as each of the usual delimiters would divide them."""
     return [_split(text, delimiter) for delimiter in ",;\t|"]
+
+
+def is_even(sheet: Sheet, header: int) -> bool:
+    """Tell whether a delimiter parts a header, and every row below it into as many cells."""
+    rows = [row for row in sheet.rows[header:] if not RULE.fullmatch("".join(row))]
+    return len(rows) > 1 and len(rows[0]) > 1 and all(len(row) == len(rows[0]) for row in rows)
 
 
 def _split(text: str, delimiter: str) -> Sheet:
@@ -119,7 +125,6 @@ def _value(cell: Any, formula: Any) -> Any:
 
 
 _TITLE_ROWS = 100
-_ESSENTIAL = {*TIMES, "magnetogram"}
 
 
 def headings(cells: list[Any]) -> list[Heading]:
@@ -137,7 +142,7 @@ def is_header(cells: list[Any]) -> bool:
     """Tell whether a row reads as a header. A title may hold one such word: "Date, 2024-05-01"."""
     named = [heading for heading in headings(cells) if heading.text]
     own = {heading.role for heading in named if not heading.rank} - {"", REMARK}
-    essential = any(heading.role in _ESSENTIAL for heading in named)
+    essential = any(heading.role in ESSENTIAL for heading in named)
     return len(own) > 1 or (essential and (len(named) == 1 or known(cells) > 1))
 
 
@@ -168,6 +173,11 @@ def headers(sheet: Sheet) -> Iterator[int]:
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^][()]*[)\]])?')
 _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
 _Span = tuple[int, int]
+
+
+def without_row_numbers(text: str) -> str:
+    """Return aligned text with blanks for the numbers that R and pandas put before its rows."""
+    return re.sub(r'(?m)^ *"?\d{1,6}"?(?= )', lambda number: " " * len(number[0]), text)
 
 
 def aligned_sheet(text: str) -> tuple[Sheet, int]:
@@ -237,8 +247,9 @@ def _texts(line: str, spans: list[_Span]) -> list[str]:
 
 _PLACE = r"[NS]\d\d[EW]\d\d"
 _DAY = r"\d{4}/\d\d/\d\d"
-_FIGURE = r"(?:[-+<>]?[\d.]+|-+)(?:\*\d?)?"
-_POWER = r"(?:[\d.]+[eE][-+]?\d+|-+)(?:\*\d?)?"
+# Dashes stand for a figure that is missing, and asterisks for one that overflowed its column.
+_FIGURE = r"(?:[-+<>]?[\d.]+|[-*]+)(?:\*\d?)?"
+_POWER = r"(?:[\d.]+[eE][-+]?\d+|[-*]+)(?:\*\d?)?"
 _C2 = rf"(?P<date>{_DAY}) (?P<time>\d\d?:\d\d:\d\d)"
 
 
@@ -282,8 +293,8 @@ _LAYOUTS = (
     _Layout(
         "CDAW's catalogue of CMEs",
         _DAY,
-        rf"{_C2} (?:Halo(?: ?\(\w+\))?|\d+) (?:> ?)?\d+ (?P<linear_speed>{_FIGURE})(?: {_FIGURE})"
-        rf"{{3,4}} (?P<mass>{_POWER}) {_POWER} {_FIGURE}(?!.*{_PLACE})(?: .*)?",
+        rf"{_C2} (?:Halo(?: ?\(\w+\))?|{_FIGURE}) (?:> )?{_FIGURE} (?P<linear_speed>{_FIGURE})"
+        rf"(?: {_FIGURE}){{3,4}} (?P<mass>{_POWER}) {_POWER} {_FIGURE}(?!.*{_PLACE})(?: .*)?",
     ),
     # After the apparent speed come the space speed, the acceleration and the position angle.
     _Layout(

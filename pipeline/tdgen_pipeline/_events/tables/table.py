@@ -16,7 +16,7 @@ from ..._support.remarks import Remark, note, warning
 from ..._support.text import CODE_PAGE, FAILED_FORMULA, encoding_of, plain, quoted, read_text
 from ..event import Event, EventError
 from .cells import Conventions, Given, UnseenSourceError, is_empty, options_in
-from .columns import PLACES, Columns, choose_columns, some
+from .columns import ESSENTIAL, PLACES, Columns, choose_columns, some
 from .sheets import (
     MOST_BYTES,
     MOST_ROWS,
@@ -26,13 +26,19 @@ from .sheets import (
     find_header,
     headers,
     headings,
+    is_even,
     is_header,
     is_workbook,
     known,
     published_sheet,
     text_sheets,
+    without_row_numbers,
     workbook_sheets,
 )
+
+_TOTAL = re.compile("((grand )?total|sum|mean|average|median):?", re.IGNORECASE)
+_Headed = tuple[Sheet, int]
+"""A sheet, and the index of its header."""
 
 
 @dataclass(frozen=True)
@@ -66,20 +72,13 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     """Read a table from text or a workbook, or raise one error that lists all its faults."""
     said: list[Remark] = []
     found = _in_workbook(path, said) if is_workbook(path) else _in_text(path, encoding, said)
-    if found is None:
+    if not found:
         raise TdgenError(f"{path} has no header row with a column such as time or magnetogram")
-    sheet, header = found
-    if len(sheet.rows) > MOST_ROWS:
+    if len(found[0][0].rows) > MOST_ROWS:
         raise TdgenError(f"{path} has more than the limit of {MOST_ROWS:,} rows")
-    faults = [
-        f"row {sheet.number(index)}: this header differs from that of row {sheet.number(header)}: "
-        f"put all the events under one header"
-        for index in headers(sheet)
-        if sheet.rows[index] != sheet.rows[header]
-    ]
-    # Under the wrong header, every cell would be a fault.
-    rows = [] if faults else _rows(sheet, header, path.parent, faults, said)
-    faults += [*_repeats(rows), *filter(None, [sheet.flaw])]
+    readings = [_read(*each, path.parent) for each in [*found, *_numbered(*found[0])]]
+    rows, faults, more = min(readings, key=lambda reading: len(reading[1]))
+    said += more
     if faults:
         count = "1 fault" if len(faults) == 1 else f"{len(faults)} faults"
         raise TableError("\n  ".join([f"{path} has {count}:", *faults]))
@@ -90,7 +89,29 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     return Table(tuple(rows), tuple(replace(each, text=f"{path}: {each.text}") for each in said))
 
 
-def _in_workbook(path: Path, said: list[Remark]) -> tuple[Sheet, int] | None:
+def _read(sheet: Sheet, header: int, home: Path) -> tuple[list[Row], list[str], list[Remark]]:
+    """Return the events under a header, the faults, and what had to be assumed."""
+    said: list[Remark] = []
+    faults = [
+        f"row {sheet.number(index)}: this header differs from that of row {sheet.number(header)}: "
+        f"put all the events under one header"
+        for index in headers(sheet)
+        if sheet.rows[index] != sheet.rows[header]
+    ]
+    # Under the wrong header, every cell would be a fault.
+    rows = [] if faults else _rows(sheet, header, home, faults, said)
+    return rows, [*faults, *_repeats(rows), *filter(None, [sheet.flaw])], said
+
+
+def _numbered(sheet: Sheet, header: int) -> Iterator[_Headed]:
+    """Give an empty heading to row numbers for which the header has no cell, as R writes them."""
+    names = sheet.rows[header]
+    events = [row for row in sheet.rows[header + 1 :] if row != names and _holds_event(row, "")]
+    if events and all(len(row) == len(names) + 1 and str(row[0]).isdigit() for row in events):
+        yield replace(sheet, rows=[["", *r] if r == names else r for r in sheet.rows]), header
+
+
+def _in_workbook(path: Path, said: list[Remark]) -> list[_Headed]:
     sheets = workbook_sheets(path)
     if found := find_header(sheets):
         only = f"is not read, only {quoted(found[0].name)}"
@@ -99,26 +120,29 @@ def _in_workbook(path: Path, said: list[Remark]) -> tuple[Sheet, int] | None:
             for other in sheets
             if other.name != found[0].name and next(headers(other), None) is not None
         ]
-    return found
+    return [found] if found else []
 
 
-def _in_text(path: Path, encoding: str | None, said: list[Remark]) -> tuple[Sheet, int] | None:
+def _in_text(path: Path, encoding: str | None, said: list[Remark]) -> list[_Headed]:
+    """Return the ways in which a text may be parted into cells, the likeliest first."""
     guess = encoding or encoding_of(path)
     if not encoding and guess == CODE_PAGE:
         text = f"it is not UTF-8, and is read as {guess} unless an encoding is given"
         said.append(warning("encoding_guessed", text))
     text = read_text(path, MOST_BYTES, guess)
-    found = find_header(text_sheets(text))
+    sheets = text_sheets(text)
+    found = find_header(sheets)
     names, *below = found[0].rows[found[1] :] if found else [[]]
-    if len(names) > 1 and is_header(names) and all(len(row) <= len(names) for row in below):
-        return found
-    if sheet := published_sheet(text):
-        return sheet, 0
+    sound = len(names) > 1 and is_header(names) and all(len(row) <= len(names) for row in below)
+    if not sound and (sheet := published_sheet(text)):
+        return [(sheet, 0)]
     if not is_header(names):
         sheet, header = aligned_sheet(text)
         if known(sheet.rows[header]) > known(names):
-            return sheet, header
-    return found
+            # Where a delimiter parts every row alike, spaces part only the words of headings.
+            even = [(each, header) for each in sheets if is_even(each, header)]
+            return even or [(sheet, header), aligned_sheet(without_row_numbers(text))]
+    return [found] if found else []
 
 
 def _rows(
@@ -142,6 +166,9 @@ def _rows(
         number: {columns.read[index]: cell for index, cell in row.items() if index in columns.read}
         for number, row in filled.items()
     }
+    if totals := [number for number in lines if _is_total(lines[number], given[number])]:
+        said.append(note("rows_of_totals", f"no event is in {_numbers(totals)}: left out"))
+        lines = {number: cells for number, cells in lines.items() if number not in totals}
     conventions = Conventions.of(given.values(), sheet.delimiter)
     rows, unseen = [], []
     for number, cells in lines.items():
@@ -212,6 +239,13 @@ def _holds_event(cells: list[Any], first_role: str) -> bool:
         return False
     comment = r"#(?!\d)" if first_role == "name" else "#"  # "#1" is a name.
     return not re.match(comment, text[0]) or bool(FAILED_FORMULA.match(text[0]))
+
+
+def _is_total(cells: list[Any], given: Given) -> bool:
+    """Tell whether a row is a spreadsheet's sum or mean, and no event that is named so."""
+    label = plain(str(cells[0]))
+    others = [heading for heading, cell in given.items() if plain(str(cell)) != label]
+    return bool(_TOTAL.fullmatch(label)) and not any(each.role in ESSENTIAL for each in others)
 
 
 def _name(cell: Any) -> str:
