@@ -1,9 +1,27 @@
-"""The one way in which kernels are compiled."""
+"""The one way in which kernels are compiled, and kept between runs.
 
-from collections.abc import Callable
+Kept machine code is used only if it is whole, and was made from the code and the constants that are
+loaded now. Otherwise the kernel is compiled anew, and kept if the disk allows. So a cache that is
+damaged, stale, full or read-only costs time, and nothing else.
+
+numba chooses the folder: NUMBA_CACHE_DIR, or else beside the source, or else the user's cache
+folder. It has no option for the rest. It watches only a kernel's own file, trusts what it reads,
+and raises what the disk raises, so `_Cache` takes the place of its class.
+"""
+
+import hashlib
+import inspect
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from numbers import Number
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core import caching, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,9 +33,8 @@ _FAST_MATH = {"contract"}
 def kernel(*, inline: bool = False) -> Callable[[Function], Function]:
     """Compile a function with numba, and keep the machine code between runs.
 
-    numba caches beside the source or, in a read-only install, in the user's cache folder. It
-    notices changes to a kernel's own file only, so keep a kernel and its callees in one file. A
-    kernel releases the GIL, so `threads.in_threads` can share its loop among the cores.
+    A kernel may take code and constants from any module that its own imports at the top. It
+    releases the GIL, so `threads.in_threads` can share its loop among the cores.
     """
     options: dict[str, Any] = {
         "inline": "always" if inline else "never",
@@ -27,9 +44,79 @@ def kernel(*, inline: bool = False) -> Callable[[Function], Function]:
     }
 
     def compile_(function: Function) -> Function:
-        try:
-            return cast(Function, numba.njit(cache=True, **options)(function))
-        except RuntimeError:  # No folder is writable: compile in every process.
-            return cast(Function, numba.njit(**options)(function))
+        compiled: Any = numba.njit(**options)(function)
+        with suppress(RuntimeError, OSError):  # No folder is writable, or there is no source.
+            compiled._cache = _Cache(function)
+        return cast(Function, compiled)
 
     return compile_
+
+
+class _Cache(caching.FunctionCache):
+    """numba's cache of one kernel, with checked entries, and with no duty to write them."""
+
+    _cache_file: Any
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        origins = _origins(function, function.__module__.partition(".")[0], set())
+        self._cache_file = _Entries(self._cache_file, _digest(b"\0".join(origins)))
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+class _Entries:
+    """A kernel's entries in numba's `files`, filed under the digest of its `origins`.
+
+    Each holds a checksum, as damaged machine code would crash the process. It also holds its own
+    key, as numba's index points to an older entry when the newer one could not be written.
+    """
+
+    def __init__(self, files: Any, origins: bytes) -> None:
+        self._files, self._origins, self.flush = files, origins, files.flush
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # A damaged pickle can raise any error.
+            checksum, entry = self._files.load((self._origins, key))
+            if checksum == _digest(entry):
+                origins, its_key, code = pickle.loads(entry)
+                return code if (origins, its_key) == (self._origins, key) else None
+        return None
+
+    def save(self, key: Any, code: Any) -> None:
+        entry = serialize.dumps((self._origins, key, code))
+        save = partial(self._files.save, (self._origins, key), (_digest(entry), entry))
+        try:
+            save()
+        except Exception:  # The index may be damaged: start a new one.
+            self.flush()
+            save()
+
+
+def _origins(value: object, package: str, seen: set[str]) -> Iterator[bytes]:
+    """Yield all that numba can build into a kernel that uses a `value`.
+
+    A constant counts by its value. Code of the `package` counts by the source of its module, and
+    by all the names there in turn.
+    """
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _origins(item, package, seen)
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype} {value.shape}".encode() + np.asarray(value).tobytes()
+    elif value is None or isinstance(value, Number | np.generic | str | bytes):
+        yield repr(value).encode()
+    else:
+        home = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", None)
+        if isinstance(home, str) and home.partition(".")[0] == package and home not in seen:
+            seen.add(home)
+            yield inspect.getsource(sys.modules[home]).encode()
+            for name, member in list(vars(sys.modules[home]).items()):
+                if not name.startswith("__"):
+                    yield from _origins(member, package, seen)
+
+
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).digest()

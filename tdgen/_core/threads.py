@@ -67,10 +67,22 @@ def _blas_lock(process: int) -> "threading.RLock":
 
 
 def _offer(loop: Callable[..., object], *arguments: Any) -> Future[object]:
+    """Offer a call to the pool. If the offer can still be cancelled, the call is never made."""
+    offer: Future[object] = Future()
+
+    def take() -> None:
+        if offer.set_running_or_notify_cancel():
+            try:
+                offer.set_result(loop(*arguments))
+            except BaseException as error:
+                offer.set_exception(error)
+
+    pool = _pool(multiprocessing.current_process().pid)
     try:
-        return _pool(multiprocessing.current_process().pid).submit(loop, *arguments)
-    except RuntimeError:  # The interpreter is closing, and starts nothing more.
-        return Future()
+        pool.submit(take)
+    except RuntimeError:  # No thread can start: memory is short, or the interpreter is closing.
+        pool.shutdown(wait=False, cancel_futures=True)
+    return offer
 
 
 @lru_cache

@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -64,6 +65,24 @@ def test_ranges_run_at_the_same_time_and_an_error_reaches_the_caller():
 
     with pytest.raises(ZeroDivisionError):
         threads.in_threads(loop, 2)
+
+
+@pytest.mark.usefixtures("three_threads")
+def test_no_range_is_done_twice_when_memory_allows_only_one_more_thread(monkeypatch):
+    pool, start, done = ThreadPoolExecutor(2), threading.Thread.start, []
+    refused = threading.Event()
+
+    def start_only_one(thread):
+        if thread.name.endswith("_0"):
+            return start(thread)
+        refused.set()
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threads, "_pool", lambda process: pool)
+    monkeypatch.setattr(threading.Thread, "start", start_only_one)
+    threads.in_threads(lambda first, _: (refused.wait(60), done.append(first)), 3)
+    pool.shutdown()
+    assert sorted(done) == [0, 1, 2]
 
 
 @pytest.mark.usefixtures("three_threads")
