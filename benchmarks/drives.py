@@ -20,7 +20,7 @@ from timing import DATA, MAPS, print_row
 from tdgen import Field, PlacementError, Rope
 from tdgen.trial import DriveSearch, Result, Trial, find_drive
 from tdgen.trial._outcome import Rules, Verdict
-from tdgen.trial._wedge import Wedge
+from tdgen.trial._region import Region
 from tdgen_pipeline import Event, set_up
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
@@ -39,7 +39,7 @@ def top_speed(result: Result) -> str:
 
 def passed_early(rope: Rope, result: Result) -> bool:
     """Tell whether the trial would have said "erupts" if it had been cut short at some time."""
-    rules = Rules(Wedge(rope.arc, result.shape[0]).size, result.alfven_time)
+    rules = Rules(Region(rope.arc, result.shape[0]).size, result.alfven_time)
     starts = (result.samples[: last + 1] for last in range(len(result.samples)))
     return any(rules.verdict(start, Verdict(), True).outcome == "erupts" for start in starts)
 

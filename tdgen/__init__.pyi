@@ -73,8 +73,6 @@ from ._rope.rope import poloidal_flux as poloidal_flux
 from ._rope.rope import twist_number as twist_number
 from ._rope.torus import Arc as Arc
 from ._rope.torus import Torus as Torus
-from ._topology.families import Family as Family
-from ._topology.families import classify_lines as classify_lines
 from ._topology.nulls import NullLine as NullLine
 from ._topology.nulls import NullPoint as NullPoint
 from ._topology.nulls import Nulls as Nulls
@@ -82,8 +80,10 @@ from ._topology.nulls import find_nulls as find_nulls
 from ._topology.skeleton import Skeleton as Skeleton
 from ._topology.skeleton import trace_spine_and_fan as trace_spine_and_fan
 from ._topology.squashing import squashing_factor as squashing_factor
+from ._topology.tracing import Family as Family
 from ._topology.tracing import FieldLine as FieldLine
 from ._topology.tracing import LineEnd as LineEnd
+from ._topology.tracing import classify_lines as classify_lines
 from ._topology.tracing import trace_lines as trace_lines
 
 __version__: str

@@ -1,15 +1,19 @@
-"""The integrator under the tracer: many lines advance together, each with a step of its own."""
+"""The integrator under the tracer: many lines advance together, each with a step of its own.
 
+The steps are those of Dormand and Prince's 5(4) pair.
+"""
+
+import math
 from dataclasses import dataclass, fields
 from enum import IntEnum
 
 import numpy as np
 
 from .._core.arrays import Array, Indices, Mask, norm
+from .._core.compiling import kernel
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, jacobian, source_surface_of
 from .._core.units import LENGTH, as_integer, as_number, convert_fields
-from .dormand_prince import direction, try_step
 
 # How near a line must come, in tolerances, to have met a null.
 _NULL_REACH = 10
@@ -17,9 +21,23 @@ _RUNNING = -1
 # Lines of a field that has no source surface stop at the usual one.
 _SOURCE_SURFACE = 2.5
 
+# The weights of the stages. The last lies on the new point, and starts the next step.
+_STAGES = [
+    np.array([1 / 5]),
+    np.array([3 / 40, 9 / 40]),
+    np.array([44 / 45, -56 / 15, 32 / 9]),
+    np.array([19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729]),
+    np.array([9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656]),
+    np.array([35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84]),
+]
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+
 
 class LineEnd(IntEnum):
-    """Why a line stops. SEED is the start of a line that was traced one way only."""
+    """Why a line stops. SEED is the start of a line that was traced one way only.
+
+    A line is UNFINISHED if its length or its steps ran out, or if the field is singular or ends.
+    """
 
     SURFACE = 0
     SOURCE_SURFACE = 1
@@ -86,7 +104,7 @@ class _Front:
 
     @property
     def heading(self) -> Array:
-        return direction(self.field, self.sign)
+        return _direction(self.field, self.sign)
 
     def only(self, keep: Mask) -> "_Front":
         return _Front(*(getattr(self, column.name)[keep] for column in fields(self)))
@@ -109,7 +127,10 @@ def follow(
     moved = np.ones(count, dtype=bool)
     # A step that meets a singular field gives NaN, and is taken again shorter.
     with np.errstate(all="ignore"):
-        end = np.where(norm(start) == 0, LineEnd.NULL, _stop(front, limits))
+        end = _stop(front, limits)
+        if (zero := norm(start) == 0).any():
+            is_null = _has_field_nearby(field, seeds[zero], _NULL_REACH * limits.tolerance)
+            end[zero] = np.where(is_null, LineEnd.NULL, LineEnd.UNFINISHED)
         for attempt in range(limits.max_steps + 1):
             if trails is not None:
                 trails.append(Trail(front.number[moved], front.point[moved], front.field[moved]))
@@ -125,16 +146,24 @@ def follow(
     return last, ends
 
 
+def _has_field_nearby(field: FieldLike, points: Array, reach: float) -> Mask:
+    """Tell a null from a place outside a field's domain, where it is zero all around."""
+    around = points[:, None] + reach * np.concatenate([np.eye(3), -np.eye(3)])
+    return np.any(field(around.reshape(-1, 3)).reshape(len(points), -1), axis=1)
+
+
 def _dot(first: Array, second: Array) -> Array:
     return np.einsum("ij,ij->i", first, second)
 
 
 def _advance(field: FieldLike, front: _Front, limits: Limits) -> tuple[Mask, Mask]:
     """Try one step of each line. Tell which lines moved, and which are now on a null."""
-    point, value, error = try_step(field, front.point, front.field, front.sign, front.step)
+    point, value, error = _try_step(field, front.point, front.field, front.sign, front.step)
+    # A line nears a null gradually. One that steps onto a zero has left the field's domain.
+    error[norm(value) == 0] = np.nan
     step = front.step
     growth = np.nan_to_num(np.clip(0.9 * (limits.tolerance / error) ** 0.2, 0.2, 4), nan=0.2)
-    ahead, _ = _to_boundary(point, direction(value, front.sign), limits)
+    ahead, _ = _to_boundary(point, _direction(value, front.sign), limits)
     overshot = ~limits.contains(point) & ~(np.abs(ahead) < _landing(limits))
     back = np.where(ahead < 0, np.clip(1 + ahead / step, 0.2, 1), 0.5)
     moved = (error <= limits.tolerance) & ~overshot
@@ -208,3 +237,55 @@ def _stop(front: _Front, limits: Limits) -> Indices:
     homing = np.where(along > 0.8 * distance, along, np.inf)
     front.step = np.minimum.reduce([front.step, ahead, left, homing])
     return end
+
+
+def _try_step(
+    field: FieldLike, start: Array, value: Array, sign: Array, step: Array
+) -> tuple[Array, Array, Array]:
+    """Return the points (n, 3) one `step` (n,) along `sign`·B, B there, and the error of each.
+
+    `value` is B at the `start`.
+    """
+    slopes = np.empty((len(_ERROR), *start.shape))
+    _fill_directions(value, sign, slopes[0])
+    for stage, weights in enumerate(_STAGES, start=1):
+        point = start + _moves(weights, slopes, step, 0.0)
+        value = np.require(field(point), float, ["C", "W"])
+        _fill_directions(value, sign, slopes[stage])
+    return point, value, norm(_moves(_ERROR, slopes, step, math.nan))
+
+
+def _direction(value: Array, sign: Array) -> Array:
+    """Return the unit vectors (n, 3) along `sign`·B, which are zero on a null."""
+    result = np.empty(value.shape)
+    _fill_directions(value, sign, result)
+    return result
+
+
+@kernel()
+def _fill_directions(value: Array, sign: Array, result: Array) -> None:
+    for i in range(len(value)):
+        x, y, z = value[i, 0], value[i, 1], value[i, 2]
+        size = math.sqrt(x * x + y * y + z * z)
+        scale = sign[i] / (1e-300 if size < 1e-300 else size)
+        result[i, 0], result[i, 1], result[i, 2] = scale * x, scale * y, scale * z
+
+
+@kernel()
+def _moves(weights: Array, slopes: Array, step: Array, lost: float) -> Array:
+    """Return the steps times the weighted sums of the slopes, or `lost` for a line that met NaN.
+
+    Such a line waits where it is, as a field need not accept a point that is NaN.
+    """
+    moves = np.empty((len(step), 3))
+    for i in range(len(step)):
+        x = y = z = 0.0
+        for k in range(len(weights)):
+            x += weights[k] * slopes[k, i, 0]
+            y += weights[k] * slopes[k, i, 1]
+            z += weights[k] * slopes[k, i, 2]
+        x, y, z = step[i] * x, step[i] * y, step[i] * z
+        if math.isnan(x + y + z):
+            x = y = z = lost
+        moves[i, 0], moves[i, 1], moves[i, 2] = x, y, z
+    return moves

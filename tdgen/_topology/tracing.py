@@ -1,6 +1,8 @@
-"""Field lines of any field."""
+"""Field lines of any field, and the families into which they fall around a rope."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Literal
 
 import numpy as np
@@ -10,12 +12,15 @@ from .._core.arrays import Array, as_points, norm
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
 from .._core.reprs import repr_of
-from .._core.units import FIELD, as_array
+from .._core.units import FIELD, as_array, require
+from .._rope.rope import Rope
 from .stepping import Limits, Trail, follow, outer_radius
 from .stepping import LineEnd as LineEnd
 
 # By default a line may be this many times as long as the source surface's radius, or the least.
 _LENGTH_IN_RADII, _LEAST_LENGTH = 8.0, 20.0
+# A line touches a null when it passes within this share of R∞ of one.
+_TOUCH = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +63,8 @@ def trace_lines(
 
     All lines advance together, each with adaptive fifth-order steps. A line stops on either of the
     two spheres, on a null, or back on its seed. It is unfinished if it meets none of them within
-    `max_length` or `max_steps`, or runs into a singularity. Lengths are in solar radii, or are
-    Quantities.
+    `max_length` or `max_steps`, or if it runs into a singularity or out of the field's domain,
+    where B is zero or NaN. Lengths are in solar radii, or are Quantities.
 
     Parameters
     ----------
@@ -133,3 +138,78 @@ def _join(before: FieldLine, after: FieldLine) -> FieldLine:
         np.concatenate([before.field[:-1], after.field]),
         (before.ends[0], after.ends[1]),
     )
+
+
+class Family(StrEnum):
+    """What a field line does. A line belongs to the first family that describes it.
+
+    SEPARATING  It ends on a null, or passes within 0.002 R∞ of one.
+    OPEN        It reaches the source surface.
+    TWISTED     More than half of its length lies inside the filament.
+    LOOPING     It passes both over and under the filament, the way that the current's field does.
+    STRAPPING   It passes over the filament only, and wraps a third of a turn or more around it.
+    BELOW       It joins the surface to itself under the filament, against the filament's field.
+    OTHER       It does none of these: most such lines close beside the filament.
+    """
+
+    TWISTED = "twisted"
+    LOOPING = "looping"
+    STRAPPING = "strapping"
+    BELOW = "below"
+    SEPARATING = "separating"
+    OPEN = "open"
+    OTHER = "other"
+
+
+def classify_lines(lines: Iterable[FieldLine], filament: Rope) -> list[Family]:
+    """Return the family of each line, which must have been traced both ways."""
+    require(filament, Rope, "the filament")
+    lines = list(lines) if isinstance(lines, Iterable) else [lines]
+    for line in lines:
+        require(line, FieldLine, "each line")
+    return [_classify(line, filament) for line in lines]
+
+
+def _classify(line: FieldLine, filament: Rope) -> Family:
+    if LineEnd.NULL in line.ends or _touches_null(line, filament):
+        return Family.SEPARATING
+    if LineEnd.SOURCE_SURFACE in line.ends:
+        return Family.OPEN
+    chords = norm(np.diff(line.points, axis=0))
+    inside = filament.contains(line.points).astype(float)
+    if chords @ (inside[1:] + inside[:-1]) > chords.sum():
+        return Family.TWISTED
+    over, under, turns = _passes(line, filament)
+    if over > 0 and under > 0:
+        return Family.LOOPING
+    if over > 0 and turns >= 1 / 3:
+        return Family.STRAPPING
+    if over == 0 and under < 0 and line.ends == (LineEnd.SURFACE, LineEnd.SURFACE):
+        return Family.BELOW
+    return Family.OTHER
+
+
+def _touches_null(line: FieldLine, filament: Rope) -> bool:
+    """Tell whether B is so small against its change that it vanishes close by."""
+    strength = norm(line.field[1:])
+    change = norm(np.diff(line.field, axis=0))
+    chords = norm(np.diff(line.points, axis=0))
+    near = strength * chords < _TOUCH * filament.axis_radius * change
+    # B also changes quickly in a current sheet, but is not weak there.
+    return bool(np.any(near & (strength < 0.05 * abs(filament.central_field))))
+
+
+def _passes(line: FieldLine, filament: Rope) -> tuple[int, int, float]:
+    """Count the line's net passes over and under the magnetic axis, and its turns around it.
+
+    All are positive in the sense of the current's own field.
+    """
+    outward, across = filament.offsets(line.points)
+    turns = -np.unwrap(np.arctan2(across, outward)) / (2 * np.pi)
+    ends = turns[[0, -1]]
+    if LineEnd.CLOSED in line.ends:
+        whole = round(ends[1] - ends[0])
+        return whole, whole, whole
+    # The filament's plane lies at whole turns over the axis, and at half turns under it.
+    over, under = (int(np.diff(np.floor(ends + shift))[0]) for shift in (0, 0.5))
+    return over, under, float(ends[1] - ends[0])

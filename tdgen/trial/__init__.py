@@ -3,12 +3,11 @@
 `Trial` evolves any rope in a region around it. `find_drive` finds the least drive that erupts.
 """
 
-from ._drive_search import DRIVE_MARGIN, MAX_DRIVE, DriveSearch, find_drive
+from .._mhd.solver import NumericalError
 from ._outcome import Outcome
-from ._snapshot import Snapshot
-from ._solver import NumericalError
-from ._tracking import Sample
-from ._trial import MAX_CELLS, Moment, Result, Trial
+from ._region import MAX_CELLS
+from ._tracking import Sample, Snapshot
+from ._trial import DRIVE_MARGIN, MAX_DRIVE, DriveSearch, Moment, Result, Trial, find_drive
 
 __all__ = [
     "DRIVE_MARGIN",

@@ -34,10 +34,11 @@ PATIENCE = 15.0
 
 @dataclass(frozen=True)
 class Verdict:
-    """An `outcome`, and the `reason` for it in a sentence."""
+    """An `outcome`, and the `reason` for it in a sentence and in a `brief` phrase."""
 
     outcome: Outcome = "undecided"
     reason: str = ""
+    brief: str = ""
 
 
 @dataclass(frozen=True)
@@ -76,19 +77,28 @@ class Rules:
             f"from a height of {first.core_height:.3f} to {last.core_height:.3f} R☉ "
             f"in {last.time:.0f} s"
         )
-        rising = f"The rope's core rose {path}, and was still rising at {last.core_speed:.0f} km/s"
+        rise, speed = last.core_height - first.core_height, f"{last.core_speed:.0f} km/s"
+        rising = f"still rising at {speed}"
+        rose = f"The rope's core rose {path}, and was {rising}"
         if self._has_risen(samples, *_ESCAPED):
-            return Verdict("erupts", f"{rising}.")
+            return Verdict("erupts", f"{rose}.", rising)
         if cut_short and any(self._has_risen(samples, *rule) for rule in _ON_ITS_WAY):
-            return Verdict("erupts", f"{rising} when the trial was cut short.")
+            return Verdict("erupts", f"{rose} when the trial was cut short.", rising)
         if last.core_height < _SUNK * first.core_height:
-            return Verdict("sinks", self._confined(samples) or f"The rope's core fell {path}.")
+            fell = Verdict("sinks", f"The rope's core fell {path}.", "fell below its start")
+            return self._confined(samples, "sinks") or fell
         went = f"The rope's core went {path}"
         if self._has_stopped(samples):
-            return Verdict("holds", self._confined(samples) or f"{went}, and was no longer rising.")
-        if last.core_height - first.core_height >= _ESCAPED[0] * self.size:
-            return Verdict("undecided", f"{went}, but it was too slow to be sure to escape.")
-        return Verdict("undecided", f"{went}, and its fate was not yet clear.")
+            still = Verdict("holds", f"{went}, and was no longer rising.", "no longer rising")
+            return self._confined(samples, "holds") or still
+        fastest = max(sample.core_speed for sample in samples)
+        if rise >= _CONFINED * self.size and last.core_speed < _ESCAPED[1] * fastest:
+            slowed = f"slowed from {fastest:.0f} to {speed}"
+            return Verdict("undecided", f"{went}, but it had {slowed}, and may not escape.", slowed)
+        if rise >= _ESCAPED[0] * self.size:
+            reason = f"{went}, but at {speed} it was too slow to be sure to escape."
+            return Verdict("undecided", reason, f"too slow, at {speed}")
+        return Verdict("undecided", f"{went}, and its fate was not yet clear.", "moved too little")
 
     def _has_risen(self, samples: Sequence[Sample], sizes: float, kept_speed: float) -> bool:
         first, last = samples[0], samples[-1]
@@ -108,14 +118,15 @@ class Rules:
         sags = last.core_height < min(first.core_height, recent[0]) - creep
         return last.time >= _SETTLED * self.alfven_time and not (rises or sags)
 
-    def _confined(self, samples: Sequence[Sample]) -> str | None:
+    def _confined(self, samples: Sequence[Sample], outcome: Outcome) -> Verdict | None:
         """Describe the rise of a rope that did not erupt, if it was worth the name."""
         first, last = samples[0], samples[-1]
         top = max(sample.core_height for sample in samples)
         if top - first.core_height < _CONFINED * self.size:
             return None
         end = "fell back" if last.core_height < top - _CREEP * self.size else "stopped"
-        return (
+        reason = (
             f"The rope's core rose from a height of {first.core_height:.3f} to {top:.3f} R☉ and "
             f"{end}: a confined eruption. It was at {last.core_height:.3f} after {last.time:.0f} s."
         )
+        return Verdict(outcome, reason, f"rose and {end}")

@@ -1,17 +1,21 @@
-"""Where the rope's apex is, and how it moves."""
+"""What is measured in a trial: the motion of the rope's apex, and snapshots of the whole state."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.constants import SPEED_UNIT
-from .._core.reprs import short_repr
-from ._kernels import DENSITY, FIELD, FLOW, RIM, TRACER, Table
-from ._start import LIGHT_SPEED, TRACER_OFFSET, Surroundings, corona_density
-from ._wedge import curl
+from .._core.constants import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
+from .._core.errors import TdgenError
+from .._core.fields import Field
+from .._core.reprs import repr_of, short_repr
+from .._core.units import as_integer
+from .._mhd.grid import GHOST_CELLS, INSIDE, InterpolatedField, Wedge, curl
+from .._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, TRACER_OFFSET, Table
+from ._region import ALFVEN_CAP, CORONA, Surroundings
 
 TrackedBy: TypeAlias = Literal["mass", "tracer", "mass, then tracer"]
 
@@ -33,11 +37,12 @@ class Sample:
     """The rope's apex at a `time` in seconds.
 
     `height` is along the vertical at the rope's centre, and `drift` is the move along n_c since the
-    start, both in solar radii. `speed` is the plasma's, upward, in km/s. `turning` is the angle in
+    start, both in solar radii. They are means over the rope's dense plasma. `speed` is the upward
+    momentum of the plasma that began in the apex, over its mass, in km/s. `turning` is the angle in
     degrees by which the current has turned, counter-clockwise as seen from above.
 
-    The height, speed and drift are means over the rope's plasma. `core_height` and `core_speed` are
-    those of its core, which a tracer marks. They decide the outcome.
+    `core_height` and `core_speed` are those of the rope's core, where a tracer is strongest. They
+    decide the outcome. A rope with no dense plasma has its core's values for all.
     """
 
     time: float
@@ -55,7 +60,7 @@ class Apex:
     """The slab of cells across the rope's apex, and the weights that pick out the rope in it."""
 
     def __init__(self, surroundings: Surroundings) -> None:
-        wedge, arc = surroundings.wedge, surroundings.wedge.arc
+        wedge, arc = surroundings.region.wedge, surroundings.region.arc
         points = wedge.local_points()
         # A cell that the slab's side cuts counts in part, or the means would jump with the grid.
         widths = np.gradient(points[..., 1], axis=1)
@@ -64,59 +69,76 @@ class Apex:
         rows = np.flatnonzero(slab.any(axis=(0, 2)))
         # One row more on each side gives the current by central differences.
         first, last = rows[0] - 1, rows[-1] + 2
-        self._block = np.s_[:, RIM:-RIM, RIM + first : RIM + last, RIM:-RIM]
+        inside = slice(GHOST_CELLS, -GHOST_CELLS)
+        self._block = np.s_[:, inside, GHOST_CELLS + first : GHOST_CELLS + last, inside]
         self.points = points[:, first:last].copy()
-        volumes = np.multiply.outer(wedge.mesh.volume_scale, wedge.mesh.volumes[first:last])
+        volumes = np.multiply.outer(wedge.geometry.volume_scale, wedge.geometry.volumes[first:last])
         self._volumes = volumes * slab[:, first:last]
-        self._corona = corona_density(wedge.centres[0])[:, None, None]
+        self._corona = CORONA.density(wedge.centres[0])[:, None, None]
         self._potential = surroundings.potential
 
-    def excess_mass(self, state: Table) -> Array:
+    def excess_mass(self, variables: Table) -> Array:
         """Return each cell's mass in excess of three times the corona's greatest density."""
-        excess = self._density(state) - _CONTRAST * self._corona.max()
+        excess = self._density(variables) - _CONTRAST * self._corona.max()
         return np.maximum(excess, 0) * self._volumes
 
-    def added_mass(self, state: Table) -> float:
+    def added_mass(self, variables: Table) -> float:
         """Return the slab's mass less the corona's."""
-        return float(np.sum((self._density(state) - self._corona) * self._volumes))
+        return float(np.sum((self._density(variables) - self._corona) * self._volumes))
 
-    def core(self, state: Table) -> Array:
+    def traced_mass(self, variables: Table) -> Array:
+        """Return each cell's mass of the plasma that carries the tracer."""
+        return np.maximum(self._tracer(variables), 0) * self._density(variables) * self._volumes
+
+    def core(self, variables: Table) -> Array:
         """Return weights that pick out the cells which hold most of the tracer."""
-        tracer = (state[self._block][TRACER] - TRACER_OFFSET) * (self._volumes > 0)
+        tracer = self._tracer(variables)
         return np.maximum(tracer - max(_CORE * tracer.max(), _FAINTEST), 0) * self._volumes
 
-    def reaches_edge(self, state: Table) -> bool:
+    def reaches_edge(self, variables: Table) -> bool:
         """Tell whether the core touches the region's top or a side, and so begins to leave it."""
-        core = self.core(state)
+        core = self.core(variables)
         return bool(core[-1].any() or core[..., [0, -1]].any())
 
-    def alfven_speed(self, state: Table) -> float:
+    def alfven_speed(self, variables: Table) -> float:
         """Return the capped Alfvén speed of the rope's mean B² and mean density."""
-        total = self._vectors(state, FIELD) + self._vectors(self._potential, 0)
-        square = np.average(np.sum(total**2, axis=-1), weights=(weights := self.core(state)))
-        density = np.average(self._density(state), weights=weights)
-        return math.sqrt(square / (density + square / LIGHT_SPEED**2))
+        if not (weights := self.core(variables)).any():
+            raise TdgenError(
+                "no cell at the apex of the rope's arc lies inside the rope, so a trial cannot "
+                "follow it: try more cells"
+            )
+        total = self._vectors(variables, FIELD) + self._vectors(self._potential, 0)
+        square = np.average(np.sum(total**2, axis=-1), weights=weights)
+        density = np.average(self._density(variables), weights=weights)
+        return math.sqrt(square / (density + square / ALFVEN_CAP**2))
 
-    def locate(self, state: Table, weights: Array) -> Array:
-        """Return the weighted means of the height, the speed and the place along n_c."""
-        values = self.points[..., 0] - 1, state[self._block][FLOW] * SPEED_UNIT, self.points[..., 2]
+    def locate(self, weights: Array) -> Array:
+        """Return the weighted means of the height and of the place along n_c."""
+        values = self.points[..., 0] - 1, self.points[..., 2]
         return np.array([np.average(value, weights=weights) for value in values])
 
-    def heading(self, state: Table, weights: Array) -> float:
+    def speed(self, variables: Table, weights: Array) -> float:
+        """Return the weighted mean of the upward speed, in km/s."""
+        return float(np.average(variables[self._block][FLOW] * SPEED_UNIT, weights=weights))
+
+    def heading(self, variables: Table, weights: Array) -> float:
         """Return the direction of the mean current in degrees, from along the rope towards n_c."""
-        current = curl(self.points, self._vectors(state, FIELD))
+        current = curl(self.points, self._vectors(variables, FIELD))
         _, along, across = np.tensordot(weights, current, 3)
         return math.degrees(math.atan2(across, along))
 
-    def _density(self, state: Table) -> Array:
-        return state[self._block][DENSITY] * self._corona
+    def _tracer(self, variables: Table) -> Array:
+        return (variables[self._block][TRACER] - TRACER_OFFSET) * (self._volumes > 0)
+
+    def _density(self, variables: Table) -> Array:
+        return variables[self._block][DENSITY] * self._corona
 
     def _vectors(self, table: Table, row: int) -> Array:
         return np.moveaxis(table[self._block][row : row + 3], 0, -1).astype(float)
 
 
 class Tracker:
-    """Follows the apex by the rope's mass while that outlines it, and then by the tracer.
+    """Locates the apex by the rope's mass while that outlines it, and then by the tracer.
 
     The mass stops doing so when it has thinned out, or when plasma that drains from a risen rope
     gathers below it and holds the mean height back.
@@ -128,40 +150,133 @@ class Tracker:
         self.tracked_by: TrackedBy = "mass" if self._is_dense(start) else "tracer"
         core = apex.core(start)
         self._heading, self._turning = apex.heading(start, core), 0.0
-        self._dyed_height = apex.locate(start, core)[0]
+        self._core_height = apex.locate(core)[0]
         weights = apex.excess_mass(start) if self.tracked_by == "mass" else core
-        self._first_side = float(apex.locate(start, weights)[2])
-        self._risen_height = self._dyed_height + _RISEN * size
+        self._first_side = float(apex.locate(weights)[1])
+        self._risen_height = self._core_height + _RISEN * size
         # The mass's place less the tracer's, so that the tracer takes over without a jump.
-        self._offset = np.zeros(3)
+        self._offset = np.zeros(2)
 
-    def sample(self, time: float, state: Table) -> Sample | None:
+    def sample(self, time: float, variables: Table) -> Sample | None:
         """Measure the next state. Return None if the rope has left the slab."""
         apex = self._apex
-        core = apex.core(state)
+        core = apex.core(variables)
         if not core.any():
             return None
-        dyed = apex.locate(state, core)
-        by_mass = self._by_mass(state, dyed[0]) if self.tracked_by == "mass" else None
+        by_tracer = apex.locate(core)
+        by_mass = self._by_mass(variables, by_tracer[0]) if self.tracked_by == "mass" else None
         if by_mass is not None:
-            self._offset = (by_mass - dyed) * [1, 0, 1]
+            self._offset = by_mass - by_tracer
         elif self.tracked_by == "mass":
             self.tracked_by = "mass, then tracer"
-        height, speed, side = (dyed + self._offset if by_mass is None else by_mass).tolist()
-        heading = apex.heading(state, core)
+        height, side = (by_tracer + self._offset if by_mass is None else by_mass).tolist()
+        plasma = core if self.tracked_by == "tracer" else apex.traced_mass(variables)
+        heading = apex.heading(variables, core)
         self._turning += (heading - self._heading + 180) % 360 - 180
-        self._heading, self._dyed_height = heading, dyed[0]
+        self._heading, self._core_height = heading, by_tracer[0]
         return Sample(
-            time, height, speed, side - self._first_side, self._turning, *dyed[:2].tolist()
+            time,
+            height,
+            speed=apex.speed(variables, plasma),
+            drift=side - self._first_side,
+            turning=self._turning,
+            core_height=float(by_tracer[0]),
+            core_speed=apex.speed(variables, core),
         )
 
-    def _by_mass(self, state: Table, dyed_height: float) -> Array | None:
-        if not self._is_dense(state):
+    def _by_mass(self, variables: Table, core_height: float) -> Array | None:
+        if not self._is_dense(variables):
             return None
-        place = self._apex.locate(state, self._apex.excess_mass(state))
-        gain, dyed_gain = np.array([place[0] - self._offset[0], dyed_height]) - self._dyed_height
-        lags = dyed_height > self._risen_height and dyed_gain > 0 and gain < _PACE * dyed_gain
+        place = self._apex.locate(self._apex.excess_mass(variables))
+        gain, core_gain = np.array([place[0] - self._offset[0], core_height]) - self._core_height
+        lags = core_height > self._risen_height and core_gain > 0 and gain < _PACE * core_gain
         return None if lags else place
 
-    def _is_dense(self, state: Table) -> bool:
-        return bool(self._apex.excess_mass(state).sum() > self._least_mass)
+    def _is_dense(self, variables: Table) -> bool:
+        return bool(self._apex.excess_mass(variables).sum() > self._least_mass)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The cells of a trial at a `time` in seconds, as arrays [up, along the rope, across it].
+
+    They form a curvilinear grid. Vectors have Carrington Cartesian components.
+    """
+
+    time: float
+    _state: Table
+    _surroundings: Surroundings
+    _apex: Apex
+
+    def __repr__(self) -> str:
+        return repr_of(self, time=self.time, shape=self._state[DENSITY][INSIDE].shape)
+
+    @property
+    def points(self) -> Table:
+        """The cells' centres (n, n, n, 3), in solar radii."""
+        return (self._wedge.local_points() @ self._wedge.frame).astype(np.float32)
+
+    @property
+    def magnetic_field(self) -> Table:
+        """The total B (n, n, n, 3), in gauss."""
+        return self._to_sun(self._total[INSIDE])
+
+    @property
+    def velocity(self) -> Table:
+        """The flow (n, n, n, 3), in km/s."""
+        return self._to_sun(self._state[FLOW : FLOW + 3][INSIDE] * SPEED_UNIT)
+
+    @property
+    def density(self) -> Table:
+        """The mass density (n, n, n), in kg/m³."""
+        return self._times_corona(DENSITY, DENSITY_UNIT)
+
+    @property
+    def pressure(self) -> Table:
+        """The gas pressure (n, n, n), in pascals."""
+        return self._times_corona(PRESSURE, CORONA.pressure_per_density * PRESSURE_UNIT)
+
+    @property
+    def tracer(self) -> Table:
+        """The tracer (n, n, n): at first 1 at the apex, and 0 in the legs and outside."""
+        return self._state[TRACER][INSIDE] - np.float32(TRACER_OFFSET)
+
+    @cached_property
+    def field(self) -> Field:
+        """The total B, interpolated linearly between the cells. It is 0 outside the region.
+
+        A field line that leaves the region ends at its edge, as `LineEnd.UNFINISHED`.
+        """
+        return InterpolatedField(self._wedge, self._total)
+
+    def rope_seeds(self, count: int = 12) -> Array:
+        """Return points (`count`, 3) spread over the rope's cross-section at its apex."""
+        count = as_integer(count, "the number of seeds", least=1)
+        weights, points = self._apex.core(self._state).ravel(), self._apex.points.reshape(-1, 3)
+        middle = np.average(points, axis=0, weights=weights)
+        spread = np.cov(points[:, ::2].T, aweights=weights, ddof=0)
+        sizes, directions = np.linalg.eigh(spread)
+        # A sunflower's pattern fills evenly the ellipse that has the core's second moments.
+        numbers = np.arange(count)
+        disc = 2 * np.sqrt(numbers / count) * np.exp(1j * np.pi * (3 - 5**0.5) * numbers)
+        seeds = np.tile(middle, (count, 1))
+        seeds[:, ::2] += (
+            np.column_stack([disc.real, disc.imag]) * np.abs(sizes) ** 0.5 @ directions.T
+        )
+        seeds[:, 0] = np.maximum(seeds[:, 0], self._wedge.centres[0][0])
+        return seeds @ self._wedge.frame
+
+    @property
+    def _wedge(self) -> Wedge:
+        return self._surroundings.region.wedge
+
+    @property
+    def _total(self) -> Table:
+        return self._state[FIELD : FIELD + 3] + self._surroundings.potential
+
+    def _to_sun(self, vectors: Table) -> Table:
+        return np.moveaxis(vectors, 0, -1) @ self._wedge.frame.astype(np.float32)
+
+    def _times_corona(self, row: int, unit: float) -> Table:
+        corona = unit * CORONA.density(self._wedge.centres[0])
+        return self._state[row][INSIDE] * corona.astype(np.float32)[:, None, None]

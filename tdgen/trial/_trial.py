@@ -1,29 +1,21 @@
-"""A rope left to itself in three-dimensional MHD, until it is clear what becomes of it."""
+"""A rope left to itself in three-dimensional MHD, and the least drive at which it erupts."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
 from .._core.reprs import repr_of
 from .._core.units import TIME, as_integer, convert_fields, require
+from .._mhd.solver import enough_memory
+from .._mhd.state import State
 from .._rope.rope import Rope
 from ._outcome import PATIENCE, Outcome, Rules, Verdict
-from ._snapshot import Snapshot
-from ._solver import Solver
-from ._start import Surroundings
-from ._tracking import Apex, Sample, TrackedBy, Tracker
-from ._wedge import Wedge
+from ._region import Region, Surroundings, region_around
+from ._tracking import Apex, Sample, Snapshot, TrackedBy, Tracker
 
-# The most cells along each edge. Such a grid takes some 4 GB, and hours.
-MAX_CELLS = 256
-# By default the cells are as large as in the coarsest production runs, where ropes erupt least
-# readily: an eighth of the rope's size, and at most half its minor radius unless it is very thin.
-_USUAL_CELLS, _USUAL_RESOLUTION, _MOST_BY_DEFAULT = 32, 2.0, 80
-# With fewer cells along an edge, or per minor radius, there is no rope on the grid to speak of.
-_FEWEST_CELLS, _LEAST_RESOLUTION = 16, 1.0
 _SAMPLES_PER_ALFVEN_TIME, _FEWEST_SAMPLES = 8, 20
 
 
@@ -31,10 +23,10 @@ _SAMPLES_PER_ALFVEN_TIME, _FEWEST_SAMPLES = 8, 20
 class Result:
     """What a trial has shown: its `outcome`, the `reason` in a sentence, and the `samples`.
 
-    `shape` and `cells_per_minor_radius` describe the grid, `alfven_time` is in seconds, and `steps`
-    counts the time steps.
-    `tracked_by` tells whether the samples follow the rope's own "mass", a "tracer" where it has
-    too little, or the "mass, then tracer" after it has thinned out.
+    `brief_reason` is the reason in a few words, for a table. `shape` and `cells_per_minor_radius`
+    describe the grid, `alfven_time` is in seconds, and `steps` counts the time steps. `tracked_by`
+    tells whether the samples' height and drift follow the rope's own "mass", a "tracer" where it
+    has too little, or the "mass, then tracer" after it has thinned out.
     """
 
     outcome: Outcome
@@ -45,6 +37,7 @@ class Result:
     alfven_time: float
     steps: int
     tracked_by: TrackedBy
+    brief_reason: str = ""
 
     def __repr__(self) -> str:
         return repr_of(self, outcome=self.outcome, reason=self.reason)
@@ -94,6 +87,7 @@ class Trial:
     seconds: float | None = None
     _: KW_ONLY
     _shared: Surroundings | None = field(default=None, repr=False)
+    _region: Region = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         as_field(self.background, "the background")
@@ -103,7 +97,7 @@ class Trial:
             raise TdgenError(f"a trial must last a positive, finite time, not {self.seconds:g} s")
         if self.cells is not None:
             object.__setattr__(self, "cells", as_integer(self.cells, "the number of cells"))
-        self._check_grid()
+        object.__setattr__(self, "_region", region_around(self.rope.arc, self.cells))
 
     def __repr__(self) -> str:
         return repr_of(self, drive=self.rope.drive, shape=self.shape, seconds=self.seconds)
@@ -111,17 +105,18 @@ class Trial:
     @property
     def shape(self) -> tuple[int, int, int]:
         """The numbers of cells upward, along the rope and across it."""
-        return self._wedge.cells, self._wedge.cells, self._wedge.cells
+        return self._region.cells, self._region.cells, self._region.cells
 
     @property
     def cells_per_minor_radius(self) -> float:
         """The resolution of the rope's cross-section at its apex."""
-        return self._wedge.cells_per_minor_radius
+        return self._region.cells_per_minor_radius
 
     @cached_property
     def alfven_time(self) -> float:
         """The rope's size over the Alfvén speed at its apex, in seconds."""
-        return self._rules(self._surroundings.start(self.rope)).alfven_time
+        with enough_memory(self._region.wedge):
+            return self._rules(self._surroundings.start(self.rope)[1]).alfven_time
 
     def run(self, watch: Callable[[Moment], object] | None = None) -> Result:
         """Run the trial to its end. `watch` is called with every moment of it."""
@@ -131,22 +126,29 @@ class Trial:
         return moment.result
 
     def evolve(self) -> Iterator[Moment]:
-        """Yield moments at even steps of time from 0. A breakdown raises a `NumericalError`."""
-        solver = self._surroundings.start(self.rope)
-        rules = self._rules(solver)
-        tracker = Tracker(self._apex, solver.state, rules.size)
+        """Yield moments at even steps of time from 0. A breakdown raises a `NumericalError`.
+
+        A grid that would not fit in memory is refused before any work.
+        """
+        with enough_memory(self._region.wedge):
+            yield from self._moments()
+
+    def _moments(self) -> Iterator[Moment]:
+        solver, state = self._surroundings.start(self.rope)
+        rules = self._rules(state)
+        tracker = Tracker(self._apex, state.variables, rules.size)
         end = self.seconds or PATIENCE * rules.alfven_time
         last = max(round(_SAMPLES_PER_ALFVEN_TIME * end / rules.alfven_time), _FEWEST_SAMPLES)
         fixed = self.shape, self.cells_per_minor_radius, rules.alfven_time
         samples: tuple[Sample, ...] = ()
         verdict, progress = Verdict(), 0.0
         for number in range(last + 1):
-            solver.advance(end * (number / last))
-            sample = tracker.sample(solver.time, solver.state)
+            state = solver.advance(state, end * (number / last))
+            sample = tracker.sample(state.time, state.variables)
             if sample is not None:
                 samples += (sample,)
-                state = Snapshot(solver.time, solver.state.copy(), self._surroundings, self._apex)
-            lost = sample is None or self._apex.reaches_edge(solver.state)
+                snapshot = Snapshot(state.time, state.variables, self._surroundings, self._apex)
+            lost = sample is None or self._apex.reaches_edge(state.variables)
             timed_out = number == last and self.seconds is not None
             verdict = rules.verdict(samples, verdict, cut_short=timed_out or lost)
             outcome, reason = verdict.outcome, verdict.reason
@@ -155,52 +157,122 @@ class Trial:
                 done, reason = True, f"{reason} It could be followed no further in this region."
             estimate = number / last if self.seconds else min(rules.progress(samples), 0.99)
             progress = 1.0 if done else max(progress, estimate)
-            result = Result(outcome, reason, samples, *fixed, solver.steps, tracker.tracked_by)
-            yield Moment(result, progress, state)
+            result = Result(
+                outcome, reason, samples, *fixed, state.steps, tracker.tracked_by, verdict.brief
+            )
+            yield Moment(result, progress, snapshot)
             if done:
                 return
 
-    def _rules(self, start: Solver) -> Rules:
-        return Rules(self._wedge.size, self._wedge.size / self._apex.alfven_speed(start.state))
-
-    @cached_property
-    def _wedge(self) -> Wedge:
-        if self.cells is not None:
-            return Wedge(self.rope.arc, self.cells)
-        wanted = self._cells_for(_USUAL_RESOLUTION)
-        return Wedge(self.rope.arc, min(max(wanted, _USUAL_CELLS), _MOST_BY_DEFAULT))
+    def _rules(self, start: State) -> Rules:
+        size = self._region.size
+        return Rules(size, size / self._apex.alfven_speed(start.variables))
 
     @cached_property
     def _surroundings(self) -> Surroundings:
         shared = self._shared
-        if shared and shared.background is self.background and shared.wedge == self._wedge:
+        if shared and shared.background is self.background and shared.region == self._region:
             return shared
-        return Surroundings(self._wedge, self.background)
+        return Surroundings(self._region, self.background)
 
     @cached_property
     def _apex(self) -> Apex:
         return Apex(self._surroundings)
 
-    def _cells_for(self, resolution: float) -> int:
-        """Return the fewest cells along an edge that give so many per minor radius."""
-        cells = round(resolution * 100 / Wedge(self.rope.arc, 100).cells_per_minor_radius)
-        return cells + (Wedge(self.rope.arc, cells).cells_per_minor_radius < resolution)
 
-    def _check_grid(self) -> None:
-        cells = self._wedge.cells
-        if cells > MAX_CELLS:
-            raise TdgenError(
-                f"a trial can have at most {MAX_CELLS} cells along each edge of its grid, "
-                f"not {cells}"
-            )
-        fewest = max(self._cells_for(_LEAST_RESOLUTION), _FEWEST_CELLS)
-        if fewest > MAX_CELLS:
-            raise TdgenError(
-                f"this rope is too thin for a trial: even {MAX_CELLS} cells along each edge of "
-                f"the grid would not resolve its minor radius"
-            )
-        if cells < fewest:
-            raise TdgenError(
-                f"{cells} cells along each edge of the grid cannot resolve this rope: "
-                f"use at least {fewest}"
-            )
+MAX_DRIVE = 3.0
+# What is added to the least erupting drive. Another code, or a coarser grid, can need this more.
+DRIVE_MARGIN = 0.2
+
+# The search counts in tenths. Until a drive erupts, it climbs these rungs.
+_LOWEST, _MARGIN, _RUNGS = 10, round(10 * DRIVE_MARGIN), (15, 19, 23, round(10 * MAX_DRIVE))
+
+
+@dataclass(frozen=True)
+class DriveSearch:
+    """The `trials` of a search, each with its drive, in the order run, and the `drive` chosen.
+
+    That is the `least` drive that erupted plus the margin, and was itself seen to erupt. Both are
+    None if no drive up to `MAX_DRIVE` erupted.
+    """
+
+    drive: float | None
+    trials: tuple[tuple[float, Result], ...]
+
+    def __repr__(self) -> str:
+        return repr_of(self, drive=self.drive, least=self.least, trials=len(self.trials))
+
+    @property
+    def least(self) -> float | None:
+        """The least drive that erupted. None below 1 is tried."""
+        erupted = (drive for drive, result in self.trials if result.outcome == "erupts")
+        return min(erupted, default=None)
+
+    @property
+    def below(self) -> float | None:
+        """The greatest drive under the `least` that did not erupt, or None if 1 erupts."""
+        least = self.least
+        return max((d for d, _ in self.trials if least is None or d < least), default=None)
+
+    @property
+    def result(self) -> Result:
+        """The trial of the chosen drive, or of `MAX_DRIVE` if none erupted."""
+        return dict(self.trials)[self.drive or MAX_DRIVE]
+
+    @property
+    def summary(self) -> str:
+        """What was found, in words."""
+        if self.drive is None or self.least is None:
+            return f"The rope erupted at none of the drives tried, up to {MAX_DRIVE:g}."
+        bracket = f"The rope erupts at a drive of {self.least:g}"
+        bracket += ", the lowest tried" if self.below is None else f" and not at {self.below:g}"
+        if self.drive == self.least:
+            return f"{bracket}. No margin is added, as the next higher drives did not erupt."
+        margin = self.drive - self.least
+        return f"{bracket}. With a margin of {margin:.1f}, it was seen to erupt at {self.drive:g}."
+
+
+def find_drive(
+    setup: Callable[[float], tuple[FieldLike, Rope]],
+    cells: int | None = None,
+    watch: Callable[[float, Moment], object] | None = None,
+) -> DriveSearch:
+    """Bracket to 0.1 the least drive from 1 to `MAX_DRIVE` that erupts, and add `DRIVE_MARGIN`.
+
+    `setup` returns the background and the rope for a drive. A background that is the same object
+    as before is not sampled again. `cells` is as for a `Trial`, and `watch` is called with the
+    drive and each moment of its trial. A trial that ends undecided counts as no eruption.
+    """
+    shared: Surroundings | None = None
+
+    def run(drive: float) -> Result:
+        nonlocal shared
+        trial = Trial(*setup(drive), cells, _shared=shared)
+        shared = trial._surroundings
+        return trial.run(None if watch is None else partial(watch, drive))
+
+    return search(run)
+
+
+def search(run: Callable[[float], Result]) -> DriveSearch:
+    """Search with any function that runs the trial of a drive."""
+    results: dict[float, Result] = {}
+
+    def erupts(tenths: int) -> bool:
+        if (drive := tenths / 10) not in results:
+            results[drive] = run(drive)
+        return results[drive].outcome == "erupts"
+
+    low = _LOWEST - 1
+    for high in _RUNGS:
+        if erupts(high):
+            break
+        low = high
+    else:
+        return DriveSearch(None, tuple(results.items()))
+    while high - low > 1:
+        middle = (low + high + 1) // 2
+        low, high = (low, middle) if erupts(middle) else (middle, high)
+    # A greater drive need not erupt: a rope can also kink, or reconnect with what is above it.
+    chosen = next(filter(erupts, range(high + _MARGIN, high + 2 * _MARGIN + 1)), high)
+    return DriveSearch(chosen / 10, tuple(results.items()))

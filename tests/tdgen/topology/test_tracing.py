@@ -119,6 +119,17 @@ def test_a_line_into_a_charge_or_into_nan_is_unfinished_and_spares_the_others():
     assert lost.points[-1] == pytest.approx([0, 0, 2], abs=1e-6)
 
 
+@pytest.mark.parametrize("tolerance", [1e-8, 1e-4])
+def test_the_edge_of_a_fields_domain_is_no_null(tolerance):
+    def boxed(points):
+        return np.where(points[..., 2:] > 1.5, 0.0, dipole(points))
+
+    leaves, outside = trace_lines(boxed, [[0.1, 0, 1], [0, 0, 2]], tolerance=tolerance)
+    assert leaves.ends == (LineEnd.SURFACE, LineEnd.UNFINISHED)
+    assert leaves.points[-1, 2] == pytest.approx(1.5, abs=tolerance)
+    assert (outside.ends, outside.length) == ((LineEnd.UNFINISHED,) * 2, 0)
+
+
 def test_no_seeds_give_no_lines():
     assert trace_lines(dipole, np.empty((0, 3))) == []
 

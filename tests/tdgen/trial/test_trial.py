@@ -1,18 +1,23 @@
 """Trials of a rope between two spots: symmetries, outcomes, snapshots and bad input."""
 
+import re
+import subprocess
+import sys
+import tracemalloc
 from dataclasses import astuple, replace
 
 import numpy as np
+import psutil
 import pytest
 from astropy import units as u
 
 import tdgen
 from tdgen import TdgenError
 from tdgen._core import threads
-from tdgen.trial import MAX_CELLS, NumericalError, Trial, _solver, find_drive
-from tdgen.trial._kernels import FIELD, FLOW
-from tdgen.trial._start import Surroundings
-from tdgen.trial._wedge import Wedge
+from tdgen._mhd import solver
+from tdgen._mhd.state import FIELD, FLOW, at_rest
+from tdgen.trial import MAX_CELLS, NumericalError, Trial, find_drive
+from tdgen.trial._region import Region, Surroundings
 
 CELLS = 20
 SHAPE = {"major_radius": 0.1, "minor_radius": 0.035, "depth": 0.02}
@@ -48,13 +53,12 @@ def eruption():
 
 
 def test_with_no_rope_the_corona_stays_at_rest():
-    solver = Surroundings(Wedge(ARC, CELLS), spots()).start(None)
-    start = solver.state.copy()
-    solver.advance(500.0)
-    assert solver.steps > 250
-    assert np.abs(solver.state[FLOW : FLOW + 3]).max() * 695_700 < 0.01  # km/s
-    assert np.abs(solver.state[FIELD:]).max() < 1e-4
-    np.testing.assert_allclose(solver.state[:FLOW], start[:FLOW], atol=1e-4)
+    mhd, start = Surroundings(Region(ARC, CELLS), spots()).start(rope(1e-9))
+    end, rest = mhd.advance(start, 500.0), at_rest(mhd.grid.padded_shape)
+    assert end.steps > 250
+    assert np.abs(end.variables[FLOW : FLOW + 3]).max() * 695_700 < 0.01  # km/s
+    assert np.abs(end.variables[FIELD:]).max() < 1e-4
+    np.testing.assert_allclose(end.variables[:2], rest[:2], atol=1e-4)
 
 
 def test_reversing_the_whole_field_changes_nothing(eruption):
@@ -100,6 +104,21 @@ def test_the_speed_is_that_at_which_the_core_climbs(eruption):
     assert height[-1] - height[0] == pytest.approx(climbed, rel=0.15)
 
 
+def test_the_plasmas_speed_stays_one_quantity_when_the_tracer_takes_over(eruption):
+    assert eruption[0].result.tracked_by == "mass"
+    assert eruption[-1].result.tracked_by == "mass, then tracer"
+    up = ARC.frame[0]
+    for moment in eruption[1:]:
+        now = moment.snapshot()
+        # The cells beside the plane across the apex.
+        slab = np.s_[:, CELLS // 2 - 1 : CELLS // 2 + 1]
+        sides = [np.linalg.norm(np.gradient(now.points, axis=axis), axis=-1) for axis in range(3)]
+        mass = (now.density * now.tracer * np.prod(sides, axis=0))[slab]
+        expected = np.average(now.velocity[slab] @ up, weights=mass)
+        assert moment.sample.speed == pytest.approx(expected, rel=0.01)
+    assert eruption[-1].sample.speed != pytest.approx(eruption[-1].sample.core_speed, rel=0.02)
+
+
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_rope_drifts_and_turns_as_the_lorentz_force_pushes_it(side):
     askew = spots(replace(ARC, axis_angle=70 + 30 * side), offset=0.015 * side)
@@ -135,7 +154,7 @@ def test_a_long_trial_ends_when_the_rope_leaves_the_region(eruption):
 def test_a_rope_with_no_plasma_is_followed_by_its_tracer():
     result = Trial(spots(), rope(2, beta=0), CELLS).run()
     assert (result.outcome, result.tracked_by) == ("erupts", "tracer")
-    assert all(sample.height == sample.core_height for sample in result.samples)
+    assert all((s.height, s.speed) == (s.core_height, s.core_speed) for s in result.samples)
 
 
 @pytest.mark.parametrize(("drive", "erupts"), [(0.6, False), (2, True)])
@@ -178,6 +197,20 @@ def test_the_field_lines_of_an_erupting_rope_arch_high_and_stay_tied(eruption):
     assert np.median([max(r[0], r[-1]) for r in radii]) < 1.001
 
 
+def test_a_line_that_leaves_the_region_is_not_taken_for_one_that_meets_a_null():
+    up, _, across = ARC.frame
+    far_spots = tdgen.ChargePair(0.8 * up + 0.5 * across, 0.8 * up - 0.5 * across, 3)
+    filament = rope(1)
+    snapshot = next(Trial(far_spots, filament, CELLS).evolve()).snapshot()
+    seeds = np.outer([1.15, 1.2, 1.3], up)
+    exact = tdgen.trace_lines(filament + far_spots, seeds, tolerance=1e-6)
+    lines = tdgen.trace_lines(snapshot.field, [*seeds, (0, 0, -1.1)], tolerance=1e-6)
+    assert all(tdgen.LineEnd.UNFINISHED in line.ends for line in lines)
+    families = tdgen.classify_lines(lines, filament)
+    assert families == [*tdgen.classify_lines(exact, filament), "other"]
+    assert set(families[:-1]) == {"strapping"}
+
+
 def test_the_search_returns_a_drive_that_was_seen_to_erupt():
     background, watched = spots(), set()
     search = find_drive(lambda d: (background, rope(d)), 16, lambda d, _: watched.add(d))
@@ -189,9 +222,52 @@ def test_the_search_returns_a_drive_that_was_seen_to_erupt():
 
 
 def test_an_unstable_solution_is_a_failure_and_no_outcome(monkeypatch):
-    monkeypatch.setattr(_solver, "_COURANT", 6.0)
+    monkeypatch.setattr(solver, "_COURANT", 6.0)
     with pytest.raises(NumericalError, match="failed numerically"):
         Trial(spots(), rope(2), CELLS).run()
+
+
+def test_a_trial_takes_the_memory_that_it_says_it_needs():
+    Trial(spots(), rope(2), CELLS, seconds=1).run()  # The kernels are loaded.
+    trial = Trial(spots(), rope(2), 96, seconds=1)
+    tracemalloc.start()
+    moments = trial.evolve()
+    held = next(moments)
+    tracemalloc.reset_peak()
+    held = next(moments)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert held.result.steps == 1
+    assert 0.8 < peak / solver.memory_needed(trial._region.wedge) < 1
+
+
+TOO_LITTLE = r"too little memory for a grid of 256×256×256 cells, .* about 2.5 GB .* fewer --cells"
+
+
+def test_a_grid_beyond_the_machines_memory_is_refused_before_any_work(monkeypatch):
+    small = psutil.virtual_memory()._replace(available=2e9)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: small)
+    with pytest.raises(TdgenError, match=TOO_LITTLE):
+        Trial(pytest.fail, rope(2), 256).run()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_a_grid_beyond_the_processs_limit_is_refused_before_any_work():
+    script = f"""
+import resource, psutil, tdgen
+from tdgen.trial import Trial
+arc = tdgen.Arc(longitude=0, latitude=0, axis_angle=90, **{SHAPE})
+rope = tdgen.Filament(arc, strapping_field=-5, helicity=1)
+resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 10**9, -1))
+Trial(exit, rope, 256).run()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
+    assert re.search(f"TdgenError: there is {TOO_LITTLE}$", done.stderr)
+
+
+def test_memory_that_runs_out_later_gets_the_same_advice():
+    with pytest.raises(TdgenError, match=r"20×20×20 cells.* fewer --cells"):
+        Trial(lambda points: np.empty(2**60, bool), rope(2), CELLS).run()
 
 
 def test_a_background_with_holes_is_refused():

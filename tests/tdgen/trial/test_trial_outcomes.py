@@ -1,13 +1,14 @@
 """The rules that judge a motion, on drawn curves, and the search for the least drive."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from tdgen.trial import MAX_DRIVE, Sample
-from tdgen.trial._drive_search import search
 from tdgen.trial._outcome import Rules, Verdict
+from tdgen.trial._trial import search
 
 START = 0.8
 
@@ -45,6 +46,16 @@ def test_a_motion_gets_its_outcome(rise, outcome, words):
     verdict = judge(rise)
     assert verdict.outcome == outcome
     assert words in verdict.reason
+    assert 0 < len(verdict.brief) < 35
+
+
+def test_a_rope_that_rose_far_and_slowed_is_undecided_and_says_so_in_brief():
+    # Its speed falls evenly from 0.4 to 0.1 sizes in an Alfvén time, and it ends 3.75 sizes up.
+    verdict = judge(lambda t: 0.4 * t - 0.01 * t**2)
+    assert verdict.outcome == "undecided"
+    assert verdict.brief in verdict.reason
+    speeds = re.fullmatch(r"slowed from (\d+) to (\d+) km/s", verdict.brief).groups()
+    assert np.array(speeds, float) / 695_700 == pytest.approx([0.4, 0.1], abs=0.002)
 
 
 def test_a_rope_on_its_way_down_does_not_hold():

@@ -11,7 +11,8 @@ With μ₀ = 1, the total field B = B₀ + b, and a corona ρ₀, P₀ in hydros
 The inertia B²/c² is the simplified Boris correction, which keeps the Alfvén speed below c. The
 terms in ∇·b are Powell's, which carry the error away with the flow, and the flux also diffuses the
 jump of the normal component, as Linde's does. The state holds ρ/ρ₀ and P/P₀, so a corona at rest
-has no jump at any face, and stays at rest exactly. Vectors have Cartesian components.
+has no jump at any face, and stays at rest exactly. Vectors have Cartesian components. The tests
+hold this kernel to the same step in plain numpy, `tests/plain_mhd.py`: change that one first.
 
 Arrays are [variable, cell], with the cells [i, j, k] and their ghosts flattened. A tile is a
 stretch of a layer of one i. It climbs through the layers, so that its fluxes stay in the cache.
@@ -20,28 +21,28 @@ stretch of a layer of one i. It climbs through the layers, so that its fluxes st
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._core.compiling import kernel
-from .._core.constants import GAMMA
-from ._lanes import WIDTH, Lanes, flip, greater, lesser, load, root, store
+from .grid import GHOST_CELLS
+from .lanes import WIDTH, Lanes, flip, greater, lesser, load, root, store
+from .state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, Table
 
-Table: TypeAlias = NDArray[np.float32]
 Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]
 # The fluxes below and above some cells, those along j and along k, and the length of a row.
 Faces: TypeAlias = tuple[Table, Table, Table, Table, int]
+# γ, the corona's P₀/ρ₀, and 1/c².
+Gas: TypeAlias = tuple[float, np.float32, np.float32]
 
-RIM = 2
-# Rows of the state. A vector takes three.
-DENSITY, PRESSURE, TRACER, FLOW, FIELD, VARIABLES = 0, 1, 2, 3, 6, 9
-# A face has the flux of each, then its area times u·n, b·n, the fastest speed and n×b, then B²/c².
-_SWELLING, _DIVERGENCE, _SIGNAL, _CURL, _INERTIA, _FLUXES = 9, 10, 11, 12, 15, 16
+# Rows of a table of faces: the flux of each variable, then the area times u·n, b·n, the fastest
+# speed and n×b, then B²/c².
+_NORMAL_FLOW, _NORMAL_FIELD, _SIGNAL, _CURL, _INERTIA, _FLUXES = 9, 10, 11, 12, 15, 16
 # Rows of the table of columns: each direction's unit normal and area, the vertical, and 1/volume.
 NORMAL, AREA, PER_FACE, UP, PER_VOLUME, COLUMN_ROWS = 0, 3, 4, 12, 15, 16
 # Columns of the table of layers: factors of those areas and 1/volume, then the corona's ρ₀ and g.
 FLOOR_AREA, WALL_AREA, LAYER_PER_VOLUME, FLOOR_DENSITY, LAYER_DENSITY, GRAVITY = range(6)
+LAYER_COLUMNS = 6
 # The least ρ/ρ₀ and P/P₀.
-_FLOOR = 1e-3
+LEAST_RATIO = 1e-3
 
 
 @kernel()
@@ -108,13 +109,15 @@ def _fluxes(
     columns: Table,
     place: tuple[int, int, int],
     direction: tuple[int, int],
-    scales: tuple[float, float, float, float],
+    scales: tuple[float, float],
+    gas: Gas,
 ) -> None:
     """Fill `out` for the faces that precede a stretch of cells along one direction."""
     layer, first, count = place
     face, stride = direction
-    area_factor, corona, sound2, per_light2 = scales
-    stiffness = GAMMA * sound2 * corona
+    area_factor, rho0 = scales
+    gamma, p0_per_rho0, per_c2 = gas
+    p0, gamma_p0 = p0_per_rho0 * rho0, gamma * p0_per_rho0 * rho0
     for n in range(0, count, WIDTH):
         at = layer + first + n
         normal = _triple(columns, face + NORMAL, first + n)
@@ -126,39 +129,39 @@ def _fluxes(
         b_l, b_r = _vector_sides(state, FIELD, at, stride)
         total_l, total_r = _plus(b0, 1.0, b_l), _plus(b0, 1.0, b_r)
         square_l, square_r = _dot(total_l, total_l), _dot(total_r, total_r)
-        mass_l, mass_r = corona * rho_l, corona * rho_r
-        fast_l = root((square_l + stiffness * p_l) / (mass_l + per_light2 * square_l))
-        fast_r = root((square_r + stiffness * p_r) / (mass_r + per_light2 * square_r))
-        inertia = (square_l + square_r) * (per_light2 / 2)
+        mass_l, mass_r = rho0 * rho_l, rho0 * rho_r
+        fast_l = root((square_l + gamma_p0 * p_l) / (mass_l + per_c2 * square_l))
+        fast_r = root((square_r + gamma_p0 * p_r) / (mass_r + per_c2 * square_r))
+        inertia = (square_l + square_r) * (per_c2 / 2)
         store(out, _INERTIA, n, inertia)
         un_l, un_r = _dot(u_l, normal), _dot(u_r, normal)
         forward = greater(greater(un_l + fast_l, un_r + fast_r), 0.0)
         backward = greater(greater(fast_l - un_l, fast_r - un_r), 0.0)
         store(out, _SIGNAL, n, area * greater(forward, backward))
 
-        # The HLL flux, times the area, is w_l·F_l + w_r·F_r − mixing·(U_r − U_l).
+        # The HLL flux, times the area, is w_l·F_l + w_r·F_r − diffusion·(U_r − U_l).
         share = area / (forward + backward)
         w_l, w_r = share * forward, share * backward
-        mixing, flow_l, flow_r = w_l * backward, w_l * un_l, w_r * un_r
-        from_l, from_r, flow = flow_l + mixing, flow_r - mixing, flow_l + flow_r
-        store(out, DENSITY, n, corona * (from_l * rho_l + from_r * rho_r))
-        store(out, PRESSURE, n, corona * (from_l * p_l + from_r * p_r))
-        store(out, _SWELLING, n, flow)
-        dye_l, dye_r = _sides(state, TRACER, at, stride)
-        store(out, TRACER, n, greater(flow, 0.0) * dye_l + lesser(flow, 0.0) * dye_r)
+        diffusion, flow_l, flow_r = w_l * backward, w_l * un_l, w_r * un_r
+        from_l, from_r, flow = flow_l + diffusion, flow_r - diffusion, flow_l + flow_r
+        store(out, DENSITY, n, rho0 * (from_l * rho_l + from_r * rho_r))
+        store(out, PRESSURE, n, rho0 * (from_l * p_l + from_r * p_r))
+        store(out, _NORMAL_FLOW, n, flow)
+        tracer_l, tracer_r = _sides(state, TRACER, at, stride)
+        store(out, TRACER, n, greater(flow, 0.0) * tracer_l + lesser(flow, 0.0) * tracer_r)
 
         bn_l, bn_r, b0n = w_l * _dot(b_l, normal), w_r * _dot(b_r, normal), _dot(b0, normal)
-        store(out, _DIVERGENCE, n, bn_l + bn_r)
+        store(out, _NORMAL_FIELD, n, bn_l + bn_r)
         _put(out, _CURL, n, _cross(normal, _plus(_times(w_l, b_l), w_r, b_r)))
         carried = _plus(_plus(_times(flow, b0), from_l, b_l), from_r, b_r)
         stretched = _plus(_times(bn_l + w_l * b0n, u_l), bn_r + w_r * b0n, u_r)
         _put(out, FIELD, n, _plus(carried, -1.0, stretched))
 
-        push = w_l * (sound2 * corona * (p_l - 1.0) + 0.5 * _dot(b_l, b_l))
-        push = push + w_r * (sound2 * corona * (p_r - 1.0) + 0.5 * _dot(b_r, b_r))
-        moving = _plus(_times(push, normal), mass_l * from_l + mixing * inertia, u_l)
-        moving = _plus(moving, mass_r * from_r - mixing * inertia, u_r)
-        _put(out, FLOW, n, _plus(moving, -1.0, _plus(_times(bn_l, b_l), bn_r, b_r)))
+        pressure = w_l * (p0 * (p_l - 1.0) + 0.5 * _dot(b_l, b_l))
+        pressure = pressure + w_r * (p0 * (p_r - 1.0) + 0.5 * _dot(b_r, b_r))
+        stress = _plus(_times(pressure, normal), mass_l * from_l + diffusion * inertia, u_l)
+        stress = _plus(stress, mass_r * from_r - diffusion * inertia, u_r)
+        _put(out, FLOW, n, _plus(stress, -1.0, _plus(_times(bn_l, b_l), bn_r, b_r)))
 
 
 @kernel()
@@ -190,12 +193,13 @@ def _update(
     potential: Table,
     columns: Table,
     place: tuple[int, int, int],
-    scales: tuple[float, float, float, float],
+    scales: tuple[float, float, float, np.float32],
+    gamma: float,
 ) -> Lanes:
     """Update a stretch of cells, and return the greatest rates at which signals cross them."""
     old, state, new = states
     layer, first, count = place
-    volume_factor, corona, gravity, dt = scales
+    volume_factor, rho0, gravity, dt = scales
     fastest = load(columns, PER_VOLUME, first) * 0.0
     for n in range(0, count, WIDTH):
         at = layer + first + n
@@ -204,28 +208,31 @@ def _update(
         signal = greater(a[0], b[0]) + greater(a[1], b[1]) + greater(a[2], b[2])
         fastest, loss = greater(signal * per_volume, fastest), per_volume * -dt
 
-        swelling, divergence = _net(faces, _SWELLING, n), _net(faces, _DIVERGENCE, n)
+        # A divergence here is the cell's volume times it, which `loss` turns into a change.
+        div_u, div_b = _net(faces, _NORMAL_FLOW, n), _net(faces, _NORMAL_FIELD, n)
         rho_old = load(old, DENSITY, at)
-        rho = greater(_FLOOR, rho_old + loss * _net(faces, DENSITY, n) * (1 / corona))
-        cooling = _net(faces, PRESSURE, n) * (1 / corona)
-        cooling = cooling + (GAMMA - 1) * load(state, PRESSURE, at) * swelling
-        fading = _net(faces, TRACER, n) - load(state, TRACER, at) * swelling
-        decay = _plus(_net_vector(faces, FIELD, n), divergence, _triple(state, FLOW, at))
+        rho = greater(LEAST_RATIO, rho_old + loss * _net(faces, DENSITY, n) * (1 / rho0))
+        div_pu = _net(faces, PRESSURE, n) * (1 / rho0)
+        p_div_u = (gamma - 1) * load(state, PRESSURE, at) * div_u
+        u_grad_tracer = _net(faces, TRACER, n) - load(state, TRACER, at) * div_u
+        div_field_flux = _plus(_net_vector(faces, FIELD, n), div_b, _triple(state, FLOW, at))
 
         # B²/c² is the mean over the faces: at the centre it can be too small for a stable step.
         a, b = _six(faces, _INERTIA, n)
         inertia = ((a[0] + b[0]) + (a[1] + b[1]) + (a[2] + b[2])) * (1 / 6)
-        drag = _plus(_net_vector(faces, FLOW, n), divergence, _triple(state, FIELD, at))
-        drag = _plus(drag, 1.0, _cross(_triple(potential, 0, at), _net_vector(faces, _CURL, n)))
-        lift = (1.0 - load(state, DENSITY, at)) * (dt * corona * gravity)
-        momentum = _times(corona * rho_old + inertia, _triple(old, FLOW, at))
-        momentum = _plus(_plus(momentum, loss, drag), lift, _triple(columns, UP, first + n))
+        b0_x_curl_b = _cross(_triple(potential, 0, at), _net_vector(faces, _CURL, n))
+        div_stress = _plus(_net_vector(faces, FLOW, n), div_b, _triple(state, FIELD, at))
+        buoyancy = (1.0 - load(state, DENSITY, at)) * (dt * rho0 * gravity)
+        momentum = _times(rho0 * rho_old + inertia, _triple(old, FLOW, at))
+        momentum = _plus(momentum, loss, _plus(div_stress, 1.0, b0_x_curl_b))
+        momentum = _plus(momentum, buoyancy, _triple(columns, UP, first + n))
+        pressure = load(old, PRESSURE, at) + loss * (div_pu + p_div_u)
 
         store(new, DENSITY, at, rho)
-        store(new, PRESSURE, at, greater(_FLOOR, load(old, PRESSURE, at) + loss * cooling))
-        store(new, TRACER, at, load(old, TRACER, at) + loss * fading)
-        _put(new, FLOW, at, _times(1.0 / (corona * rho + inertia), momentum))
-        _put(new, FIELD, at, _plus(_triple(old, FIELD, at), loss, decay))
+        store(new, PRESSURE, at, greater(LEAST_RATIO, pressure))
+        store(new, TRACER, at, load(old, TRACER, at) + loss * u_grad_tracer)
+        _put(new, FLOW, at, _times(1.0 / (rho0 * rho + inertia), momentum))
+        _put(new, FIELD, at, _plus(_triple(old, FIELD, at), loss, div_field_flux))
     return fastest
 
 
@@ -238,7 +245,8 @@ def stage(
     columns: Table,
     layers: Table,
     layout: tuple[int, int, int],
-    constants: tuple[float, float, float],
+    gas: Gas,
+    dt: np.float32,
     rates: Table,
 ) -> None:
     """For some tiles, set the third state to the first plus dt times the second's rate of change.
@@ -246,32 +254,29 @@ def stage(
     The third may be the first. A tile's row of `rates` gets the greatest rates that `_update` saw.
     """
     row, plane, tile = layout
-    dt, sound2, per_light2 = constants
     # Rows an odd number of cache lines long do not evict each other.
     work = np.empty((4, _FLUXES, ((tile + row) // WIDTH + 1 | 1) * WIDTH), np.float32)
     below, above, along, across = work[0], work[1], work[2], work[3]
     for number in range(start, stop):
-        first = RIM * row + number * tile
-        count = min(tile, (plane - RIM * row - first + WIDTH - 1) // WIDTH * WIDTH)
+        first = GHOST_CELLS * row + number * tile
+        count = min(tile, (plane - GHOST_CELLS * row - first + WIDTH - 1) // WIDTH * WIDTH)
         rates[number] = 0
-        for i in range(RIM - 1, len(layers) - RIM):
+        for i in range(GHOST_CELLS - 1, len(layers) - GHOST_CELLS):
             below, above = above, below
             here, next_ = layers[i], layers[i + 1]
-            floor = next_[FLOOR_AREA], next_[FLOOR_DENSITY], sound2, per_light2
-            wall = here[WALL_AREA], here[LAYER_DENSITY], sound2, per_light2
-            for axis in range(3 if i >= RIM else 1):
+            floor = next_[FLOOR_AREA], next_[FLOOR_DENSITY]
+            wall = here[WALL_AREA], here[LAYER_DENSITY]
+            for axis in range(3 if i >= GHOST_CELLS else 1):
                 out, stride = (above, along, across)[axis], (plane, row, 1)[axis]
                 place = (
                     (i * plane, first, count + stride)
                     if axis
                     else (i * plane + plane, first, count)
                 )
-                direction = axis * PER_FACE, stride
-                _fluxes(
-                    out, states[1], potential, columns, place, direction, wall if axis else floor
-                )
-            if i >= RIM:
+                direction, side = (axis * PER_FACE, stride), wall if axis else floor
+                _fluxes(out, states[1], potential, columns, place, direction, side, gas)
+            if i >= GHOST_CELLS:
                 scales = here[LAYER_PER_VOLUME], here[LAYER_DENSITY], here[GRAVITY], dt
                 faces, place = (below, above, along, across, row), (i * plane, first, count)
-                fastest = _update(states, faces, potential, columns, place, scales)
+                fastest = _update(states, faces, potential, columns, place, scales, gas[0])
                 store(rates, number, 0, greater(fastest, load(rates, number, 0)))

@@ -4,52 +4,59 @@ import numpy as np
 import pytest
 
 import tdgen
-from tdgen.trial import NumericalError
-from tdgen.trial._kernels import DENSITY, FIELD, FLOW, PRESSURE, RIM, TRACER, VARIABLES
-from tdgen.trial._solver import INSIDE, Atmosphere, Mesh, Solver
-from tdgen.trial._wedge import Wedge
+from tdgen._mhd.corona import Corona
+from tdgen._mhd.grid import GHOST_CELLS, INSIDE, Geometry, Grid
+from tdgen._mhd.solver import NumericalError, Solver
+from tdgen._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, VARIABLES
+from tdgen.trial._region import Region
 
 GAMMA = 5 / 3
 U, B = np.s_[FLOW : FLOW + 3], np.s_[FIELD : FIELD + 3]
 
 
+class Cubes(Grid):
+    @property
+    def geometry(self):
+        (ni, nj, nk), side = self.shape, self.faces[1][1]
+        x, y, z = side**2 * np.eye(3)
+        faces = np.tile(x, (nj, nk, 1)), np.tile(y, (nj + 1, nk, 1)), np.tile(z, (nj, nk + 1, 1))
+        return Geometry(*faces, np.full((nj, nk), side**3), np.ones(ni + 1), *np.ones((2, ni)))
+
+
 def box(shape, side):
-    """Return a mesh of cubes, and the centres (3, i, j, k) of its cells and ghosts."""
-    ni, nj, nk = shape
-    x, y, z = side**2 * np.eye(3)
-    faces = np.tile(x, (nj, nk, 1)), np.tile(y, (nj + 1, nk, 1)), np.tile(z, (nj, nk + 1, 1))
-    mesh = Mesh(*faces, np.full((nj, nk), side**3), np.ones(ni + 1), np.ones(ni), np.ones(ni))
-    return mesh, side * (np.indices(mesh.padded_shape) - RIM + 0.5)
+    """Return a grid of cubes, and the centres (3, i, j, k) of its cells and ghosts."""
+    x, y, z = (side * np.arange(count + 1) for count in shape)
+    grid = Cubes((1 + x, y, z))
+    return grid, side * (np.indices(grid.padded_shape) - GHOST_CELLS + 0.5)
 
 
-def periodic(*axes):
-    def boundary(state):
-        for axis in axes:
-            view = np.moveaxis(state, axis + 1, 0)
-            numbers = np.arange(len(view)) - RIM
-            view[:] = view[RIM + numbers % (len(view) - 2 * RIM)]
+def periodic(axis):
+    def boundary(variables):
+        view = np.moveaxis(variables, axis + 1, 0)
+        numbers = np.arange(len(view)) - GHOST_CELLS
+        view[:] = view[GHOST_CELLS + numbers % (len(view) - 2 * GHOST_CELLS)]
 
     return boundary
 
 
-def solver(mesh, state, boundary, potential=(0, 0, 0), light_speed=1e6):
-    """Return a solver with no gravity, whose state holds ρ and P themselves."""
+def evolve(grid, state, time, wrapped=(0, 1, 2), potential=(0, 0, 0), cap=np.inf, gamma=GAMMA):
+    """Return the variables after a time with no gravity. They hold ρ and P themselves."""
     potential = np.broadcast_to(np.reshape(potential, (3, 1, 1, 1)), state[B].shape)
-    return Solver(
-        mesh, Atmosphere(1, 1, 0, 1), state, potential, boundary=boundary, light_speed=light_speed
-    )
+    options = {"boundaries": list(map(periodic, wrapped)), "gamma": gamma, "alfven_cap": cap}
+    solver = Solver(grid, Corona(1, 1, 0), potential, **options)
+    return solver.advance(solver.start(state), time).variables
 
 
 def relative_error(found, exact):
     return np.abs(found - exact).sum() / np.abs(exact).sum()
 
 
-def alfven_wave_error(cells, light_speed):
+def alfven_wave_error(cells, cap):
     """Follow a circularly polarized wave along a cube's diagonal. It is exact at any amplitude."""
-    mesh, points = box((cells,) * 3, 1 / cells)
+    grid, points = box((cells,) * 3, 1 / cells)
     along, first, second = np.array([[1, 1, 1], [1, -1, 0], [1, 1, -2]]) / np.sqrt([[3], [2], [6]])
     amplitude = 0.3
-    speed = (1 + (1 + amplitude**2) / light_speed**2) ** -0.5
+    speed = (1 + (1 + amplitude**2) / cap**2) ** -0.5
 
     def wave(time):
         phase = 2 * np.pi * (points.sum(axis=0) - 3**0.5 * speed * time)
@@ -58,58 +65,56 @@ def alfven_wave_error(cells, light_speed):
         state[PRESSURE], state[U], state[B] = 0.1, -speed * amplitude * turning, amplitude * turning
         return state
 
-    run = solver(mesh, wave(0), periodic(0, 1, 2), along, light_speed)
-    run.advance(0.4 / speed)
-    return relative_error(run.state[FLOW:][INSIDE], wave(run.time)[FLOW:][INSIDE])
+    found = evolve(grid, wave(0), time := 0.4 / speed, potential=along, cap=cap)
+    return relative_error(found[FLOW:][INSIDE], wave(time)[FLOW:][INSIDE])
 
 
-def sound_wave_error(cells):
+def sound_wave_error(cells, gamma):
     """Follow a spherical pulse across the stretched cells of a wedge."""
     arc = tdgen.Arc(
         longitude=0, latitude=0, axis_angle=0, major_radius=0.2, minor_radius=0.05, depth=0.02
     )
-    wedge = Wedge(arc, cells)
+    wedge = Region(arc, cells).wedge
     radius = np.linalg.norm(wedge.local_points() - [1.5, 0, 0], axis=-1)
 
     def pulse(time):
-        travelled = GAMMA**0.5 * time
+        travelled = gamma**0.5 * time
         waves = (x * np.exp(-((x / 0.16) ** 2)) for x in (radius - travelled, radius + travelled))
         return 1e-3 * sum(waves) / (2 * radius)
 
-    state = np.zeros((VARIABLES, *wedge.mesh.padded_shape))
+    state = np.zeros((VARIABLES, *wedge.padded_shape))
     state[[DENSITY, PRESSURE]] = 1
     state[PRESSURE][INSIDE] += pulse(0)
-    run = solver(wedge.mesh, state, periodic())
-    run.advance(0.1)
+    found = evolve(wedge, state, 0.1, wrapped=(), gamma=gamma)
     near = radius < 0.35
-    return relative_error(run.state[PRESSURE][INSIDE][near] - 1, pulse(0.1)[near])
+    return relative_error(found[PRESSURE][INSIDE][near] - 1, pulse(0.1)[near])
 
 
-@pytest.mark.parametrize("light_speed", [1e6, 0.7], ids=["free", "capped"])
-def test_an_oblique_alfven_wave_converges_at_second_order(light_speed):
-    coarse, fine = (alfven_wave_error(cells, light_speed) for cells in (20, 40))
+@pytest.mark.parametrize("cap", [np.inf, 0.7], ids=["free", "capped"])
+def test_an_oblique_alfven_wave_converges_at_second_order(cap):
+    coarse, fine = (alfven_wave_error(cells, cap) for cells in (20, 40))
     assert fine < 0.01
     assert np.log2(coarse / fine) > 1.9
 
 
-def test_a_sound_wave_converges_at_second_order_on_the_wedge():
-    coarse, fine = sound_wave_error(32), sound_wave_error(64)
+@pytest.mark.parametrize("gamma", [GAMMA, 1.05])
+def test_a_sound_wave_converges_at_second_order_on_the_wedge(gamma):
+    coarse, fine = sound_wave_error(32, gamma), sound_wave_error(64, gamma)
     assert fine < 0.02
     assert np.log2(coarse / fine) > 1.9
 
 
 def shock_tube(left, right, time, cells, axis=0, potential=(0, 0, 0)):
     """Return ρ, P, u and B (8, cells) for |x| < ½. Vectors have the tube's component first."""
-    mesh, points = box(np.roll([cells, 2, 2], axis), 1 / cells)
+    grid, points = box(np.roll([cells, 2, 2], axis), 1 / cells)
     values = np.moveaxis(np.where(points[axis, ..., None] < 0.5, left, right), -1, 0)
     potential = np.roll(potential, axis)
-    state = np.ones((VARIABLES, *mesh.padded_shape))
+    state = np.ones((VARIABLES, *grid.padded_shape))
     state[DENSITY], state[PRESSURE] = values[:2]
     state[U], state[B] = np.roll(values[2:5], axis, 0), np.roll(values[5:], axis, 0)
     state[B] -= potential[:, None, None, None]
-    run = solver(mesh, state, periodic(*{0, 1, 2} - {axis}), potential)
-    run.advance(time)
-    line = np.moveaxis(run.state[INSIDE], axis + 1, 1)[..., 0, 0]
+    found = evolve(grid, state, time, {0, 1, 2} - {axis}, potential)
+    line = np.moveaxis(found[INSIDE], axis + 1, 1)[..., 0, 0]
     vectors = np.roll(line[U], -axis, 0), np.roll(line[B] + potential[:, None], -axis, 0)
     return np.vstack([line[DENSITY], line[PRESSURE], *vectors])
 
@@ -166,30 +171,31 @@ def test_a_shock_tube_is_the_same_along_any_axis_and_with_a_field_split_off(axis
 
 def test_a_monopole_spreads_and_leaves_the_plasma_at_rest():
     """A field with divergence and no curl exerts no force, and the scheme must smooth it."""
-    mesh, points = box((16, 2, 2), 1 / 16)
-    state = np.zeros((VARIABLES, *mesh.padded_shape))
+    grid, points = box((16, 2, 2), 1 / 16)
+    state = np.zeros((VARIABLES, *grid.padded_shape))
     state[[DENSITY, PRESSURE]] = 1
     state[FIELD] = np.where(np.abs(points[0] - 0.5) < 0.1, 0.01, 0)
-    run = solver(mesh, state, periodic(0, 1, 2), potential=(1, 0, 0))
-    run.advance(1.0)
-    assert np.abs(np.diff(run.state[FIELD], axis=0)).max() < 0.01 / 4
-    assert np.abs(run.state[U]).max() < 1e-5
+    found = evolve(grid, state, 1.0, potential=(1, 0, 0))
+    assert np.abs(np.diff(found[FIELD], axis=0)).max() < 0.01 / 4
+    assert np.abs(found[U]).max() < 1e-5
 
 
 def test_the_tracer_goes_with_the_flow():
-    mesh, points = box((64, 2, 2), 1 / 64)
-    state = np.zeros((VARIABLES, *mesh.padded_shape))
+    grid, points = box((64, 2, 2), 1 / 64)
+    state = np.zeros((VARIABLES, *grid.padded_shape))
     state[[DENSITY, PRESSURE, FLOW]] = 1
     state[TRACER] = np.sin(2 * np.pi * points[0])
-    run = solver(mesh, state, periodic(0, 1, 2))
-    run.advance(0.25)
-    np.testing.assert_allclose(run.state[TRACER], -np.cos(2 * np.pi * points[0]), atol=0.02)
+    found = evolve(grid, state, 0.25)
+    np.testing.assert_allclose(found[TRACER], -np.cos(2 * np.pi * points[0]), atol=0.02)
 
 
 @pytest.mark.parametrize(("row", "value"), [(FIELD, np.nan), (TRACER, np.inf), (FLOW, 1e4)])
 def test_a_breakdown_is_an_error(row, value):
-    mesh, _ = box((8, 8, 8), 1 / 8)
-    run = solver(mesh, np.ones((VARIABLES, *mesh.padded_shape)), periodic(0, 1, 2))
-    run.state[row, 5, 5, 5] = value
+    grid, points = box((8, 8, 8), 1 / 8)
+    solver = Solver(
+        grid, Corona(1, 1, 0), np.zeros_like(points), boundaries=[], gamma=GAMMA, alfven_cap=1e6
+    )
+    state = solver.start(np.ones((VARIABLES, *grid.padded_shape)))
+    state.variables[row, 5, 5, 5] = value
     with pytest.raises(NumericalError, match="says nothing about the rope"):
-        run.advance(1.0)
+        solver.advance(state, 1.0)

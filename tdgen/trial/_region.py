@@ -1,0 +1,146 @@
+"""The problem that a trial gives the solver: its region, its corona, and the state at time zero."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._core.arrays import Array, norm
+from .._core.constants import DENSITY_UNIT, GAMMA, PRESSURE_UNIT, SPEED_UNIT
+from .._core.errors import TdgenError
+from .._core.fields import FieldLike, as_field
+from .._mhd.boundaries import line_tied
+from .._mhd.corona import Corona
+from .._mhd.grid import Wedge
+from .._mhd.solver import Solver
+from .._mhd.state import DENSITY, FIELD, PRESSURE, TRACER, State, Table, at_rest
+from .._rope.rope import Rope
+from .._rope.torus import Arc
+
+CORONA = Corona.of_hydrogen(protons=3e14, temperature=1.5e6)
+ALFVEN_CAP = 1800 / SPEED_UNIT
+
+# The most cells along each edge. Such a grid takes hours.
+MAX_CELLS = 256
+# By default the cells are as large as in the coarsest production runs, where ropes erupt least
+# readily: an eighth of the rope's size, and at most half its minor radius unless it is very thin.
+_USUAL_CELLS, _USUAL_RESOLUTION, _MOST_BY_DEFAULT = 32, 2.0, 80
+# With fewer cells along an edge, or per minor radius, there is no rope on the grid to speak of.
+_FEWEST_CELLS, _LEAST_RESOLUTION = 16, 1.0
+
+# The region's reach above the apex and to each side of the centre, in units of the rope's size.
+_HEADROOM, _HALF_WIDTH = 5.0, 3.0
+# The height and the distance to the side, in the same units, at which the cells are twice as long.
+_FINE_UPWARD, _FINE_SIDEWAYS = 4.0, 2.0
+# The greatest half width in radians, which keeps the region away from its own poles.
+_WIDEST = 1.2
+# The tracer fades over this share of the rope's size to each side of its apex. The legs have none,
+# as they swing under the apex when a rope kinks, and would be taken for it.
+_TRACED_LENGTH = 0.5
+
+
+@dataclass(frozen=True)
+class Region:
+    """The space around an `arc`, with so many `cells` along each edge, and the finest on the arc.
+
+    Its local components are those of `arc.frame`: up at the centre, along the rope, and n_c.
+    """
+
+    arc: Arc
+    cells: int
+
+    @property
+    def size(self) -> float:
+        """The rope's size: half the distance between its footpoints, or its height if greater."""
+        return max(float(norm(np.subtract(*self.arc.footpoints))) / 2, self.arc.height)
+
+    @cached_property
+    def wedge(self) -> Wedge:
+        """The grid."""
+        size, shares = self.size, np.linspace(0, 1, self.cells + 1)
+        heights = _spaced(shares, _FINE_UPWARD * size, self.arc.height + _HEADROOM * size)
+        angles = _spaced(2 * shares - 1, _FINE_SIDEWAYS * size, min(_HALF_WIDTH * size, _WIDEST))
+        return Wedge((1 + heights, angles, angles), self.arc.frame)
+
+    @property
+    def cells_per_minor_radius(self) -> float:
+        """The minor radius over the longer side, in the cross-section, of a cell at the apex."""
+        radii, _, latitudes = self.wedge.faces
+        apex = 1 + self.arc.height
+        tall = np.interp(apex, self.wedge.centres[0], np.diff(radii))
+        return float(self.arc.minor_radius / max(tall, apex * np.diff(latitudes).min()))
+
+
+def _spaced(shares: Array, fine: float, end: float) -> Array:
+    """Map shares from −1 to 1 onto ±`end`, with a spacing proportional to 1 + (x/fine)²."""
+    return fine * np.tan(shares * math.atan(end / fine))
+
+
+def region_around(arc: Arc, cells: int | None) -> Region:
+    """Return the region with these `cells`, or with the default. Refuse too many, or too few."""
+    if cells is None:
+        cells = min(max(_cells_for(arc, _USUAL_RESOLUTION), _USUAL_CELLS), _MOST_BY_DEFAULT)
+    if cells > MAX_CELLS:
+        raise TdgenError(
+            f"a trial can have at most {MAX_CELLS} cells along each edge of its grid, not {cells}"
+        )
+    fewest = max(_cells_for(arc, _LEAST_RESOLUTION), _FEWEST_CELLS)
+    if fewest > MAX_CELLS:
+        raise TdgenError(
+            f"this rope is too thin for a trial: even {MAX_CELLS} cells along each edge of "
+            f"the grid would not resolve its minor radius"
+        )
+    if cells < fewest:
+        raise TdgenError(
+            f"{cells} cells along each edge of the grid cannot resolve this rope: "
+            f"use at least {fewest}"
+        )
+    return Region(arc, cells)
+
+
+def _cells_for(arc: Arc, resolution: float) -> int:
+    """Return the fewest cells along an edge that give so many per minor radius."""
+    cells = round(resolution * 100 / Region(arc, 100).cells_per_minor_radius)
+    return cells + (Region(arc, cells).cells_per_minor_radius < resolution)
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """A `region` with its `background` field, which trials of several drives can share."""
+
+    region: Region
+    background: FieldLike
+
+    @cached_property
+    def potential(self) -> Table:
+        """The background [xyz, i, j, k] in local components, with the ghost cells."""
+        sampled = self.region.wedge.sample_field(as_field(self.background))
+        return _finite(sampled, "the background field")
+
+    def start(self, rope: Rope) -> tuple[Solver, State]:
+        """Return a solver and its first state: the rope's field and plasma, added to the corona."""
+        wedge, potential = self.region.wedge, self.potential
+        variables = at_rest(wedge.padded_shape)
+        variables[FIELD:] = _finite(wedge.sample_field(rope), "the rope's field")
+        plasma = wedge.sample(lambda points: self._plasma(rope, points), sloped=False)
+        variables[[DENSITY, PRESSURE, TRACER]] += _finite(plasma, "the rope's plasma")
+        boundaries = [line_tied(wedge, variables)]
+        solver = Solver(
+            wedge, CORONA, potential, boundaries=boundaries, gamma=GAMMA, alfven_cap=ALFVEN_CAP
+        )
+        return solver, solver.start(variables)
+
+    def _plasma(self, rope: Rope, points: Array) -> Array:
+        """Return the rope's ρ/ρ₀, P/P₀ and tracer (…, 3)."""
+        radii = norm(points)
+        density = rope.density(points) / (DENSITY_UNIT * CORONA.density(radii))
+        pressure = rope.pressure(points) / (PRESSURE_UNIT * CORONA.pressure(radii))
+        along = points @ self.region.arc.frame[1] / (_TRACED_LENGTH * self.region.size)
+        return np.stack([density, pressure, rope.contains(points) * np.exp(-(along**2))], axis=-1)
+
+
+def _finite(table: Table, name: str) -> Table:
+    if not np.isfinite(table).all():
+        raise TdgenError(f"{name} is not finite everywhere around the rope, so no trial can start")
+    return table
