@@ -8,7 +8,6 @@ import statistics
 import sys
 import time
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +29,7 @@ WEDGES = {"rope_20220302": (1, 1.25, 1.5, 2), "rope_20130411": (1, 1.5, 2), "pap
 
 
 def search(ambient: Field, rope: Rope) -> DriveSearch:
-    return find_drive(lambda drive: (ambient, replace(rope, drive=drive)))
+    return find_drive(lambda drive: (ambient, rope.at_drive(drive)))
 
 
 def top_speed(result: Result) -> str:
@@ -105,7 +104,7 @@ def finer_grid(name: str, ambient: Field, rope: Rope) -> None:
     def erupts(drive: float) -> bool:
         if drive not in results:
             cells = 2 * coarse.result.shape[0]
-            results[drive] = Trial(ambient, replace(rope, drive=drive), cells).run()
+            results[drive] = Trial(ambient, rope.at_drive(drive), cells).run()
         return results[drive].outcome == "erupts"
 
     least = coarse.least
@@ -114,7 +113,7 @@ def finer_grid(name: str, ambient: Field, rope: Rope) -> None:
     while least > 1 and erupts(lower := round(least - 0.1, 1)):
         least = lower
     both = max(least, coarse.least)
-    pair = Trial(ambient, replace(rope, drive=both)).run(), results[both]
+    pair = Trial(ambient, rope.at_drive(both)).run(), results[both]
     cells: list[Any] = [
         [result.shape[0] for result in pair],
         [f"{result.cells_per_minor_radius:.1f}" for result in pair],

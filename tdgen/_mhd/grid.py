@@ -14,7 +14,7 @@ from .state import Table
 
 # The cells beyond each face of a grid, which the reconstruction needs.
 GHOST_CELLS = 2
-INSIDE = (..., *[slice(GHOST_CELLS, -GHOST_CELLS)] * 3)
+INSIDE = np.s_[..., GHOST_CELLS:-GHOST_CELLS, GHOST_CELLS:-GHOST_CELLS, GHOST_CELLS:-GHOST_CELLS]
 
 # A function is sampled at about so many points at a time, which bounds the memory that it takes.
 _BLOCK = 100_000

@@ -12,6 +12,7 @@ import pytest
 from astropy import units as u
 
 import tdgen
+from own_ropes import Wrapped, WrappedWithPlasma
 from tdgen import TdgenError
 from tdgen._core import threads
 from tdgen._mhd import solver
@@ -168,6 +169,26 @@ def test_a_curved_rope_has_a_trial_too(drive, erupts):
     assert result.outcome == ("erupts" if erupts else "sinks")
     assert result.samples[0].height == pytest.approx(ARC.height, rel=0.1)
     assert result.samples[0].drift == 0
+
+
+def test_a_users_own_rope_moves_as_the_one_that_it_copies(eruption):
+    background, expected = spots(offset=0.01), eruption[-1].result
+    assert Trial(background, WrappedWithPlasma(rope(2)), CELLS).run() == expected
+    driven = Trial(background, WrappedWithPlasma(rope(1)).at_drive(2), CELLS).run()
+    assert_alike(motion(driven), motion(expected))
+    bare = Trial(background, Wrapped(rope(2, beta=0)), CELLS, seconds=20).run()
+    assert bare == Trial(background, rope(2, beta=0), CELLS, seconds=20).run()
+
+
+@pytest.mark.parametrize(
+    ("member", "value", "message"),
+    [("density", np.nan, "plasma is not finite"), ("contains", False, "cannot follow it")],
+)
+def test_a_users_rope_that_no_trial_can_follow_is_refused(member, value, message):
+    own = Wrapped(rope(2))
+    setattr(own, member, lambda points: np.full(points.shape[:-1], value))
+    with pytest.raises(TdgenError, match=message):
+        Trial(spots(), own, CELLS).run()
 
 
 def test_the_first_snapshot_is_the_rope_in_the_corona(eruption):
