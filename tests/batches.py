@@ -2,6 +2,15 @@
 
 import csv
 import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+# Seconds after which a batch counts as hanging.
+PATIENCE = 200
 
 GEOMETRY = {
     "center": "76,14", "axis_angle": "170", "major_radius": "0.15", "minor_radius": "0.03",
@@ -15,6 +24,42 @@ def write_table(folder, rows):
         writer.writeheader()
         writer.writerows(rows)
     return folder / "events.csv"
+
+
+@contextmanager
+def running(folder, *options, python=sys.executable):
+    """Start a folder's batch as a terminal would. What it prints goes to output.txt."""
+    command = [python, "-m", "tdgen_pipeline", "batch", "events.csv", "-o", "results", *options]
+
+    def heed_signals():
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_DFL)
+
+    with (folder / "output.txt").open("w") as output:
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            stdout=output,
+            stderr=output,
+            process_group=0,
+            preexec_fn=heed_signals,
+        )
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+        print((folder / "output.txt").read_text())
+
+
+def wait_for(condition):
+    """Return the first true value that a function gives."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return value
 
 
 def summary(folder):

@@ -15,7 +15,7 @@ from tdgen import TdgenError
 from ._batch.causes import EXIT_STATUS, SchedulerReports
 from ._batch.jobs import run_job
 from ._batch.plan import STEPS, Sources, Task, plan_batch
-from ._batch.quoting import quote_commands
+from ._batch.slurm import cancel_jobs, wrap_commands
 from ._batch.state import claim, forget_lost, load_plan, save_plan
 from ._batch.summary import forget_older_summary, write_summary
 from ._events.event import Event
@@ -50,7 +50,6 @@ class Batch:
     )
 
     def __init__(self, config: Mapping[str, Any], main: bool = True) -> None:
-        quote_commands()
         if main:
             self._start(config)
         else:
@@ -71,6 +70,11 @@ class Batch:
         save_plan(plan, given.archive, Path())
         logs = (step.log for task in plan.tasks.values() for step in task.steps.values())
         logging.getLogger("snakemake.logging").addFilter(SchedulerReports(logs))
+        wrap_commands(quoted=[Path.cwd(), shipped("workflows"), Path(sys.executable).parent])
+
+    def cancel_earlier_jobs(self) -> list[str]:
+        """Cancel the jobs that an earlier run has left in SLURM, and return their numbers."""
+        return cancel_jobs(Path())
 
     def mark(self, rule: str) -> str:
         """Return the pattern of the file that shows that a job of a rule has succeeded."""

@@ -7,41 +7,36 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from .slurm import INTERRUPTED, ending
+
 ERROR = "Error: "
 EXIT_STATUS = "Exit status: "
 _SCHEDULER = "Scheduler: "
 
-_MORE = "ask for more with -- --set-resources {rule}:"
-_SLURM_STATES = {
-    "TIMEOUT": f"SLURM ended the job at its time limit: {_MORE}runtime=MINUTES",
-    "OUT_OF_MEMORY": f"SLURM ended the job at its memory limit: {_MORE}mem_mb=MB",
-    "CANCELLED": "the job was cancelled in SLURM",
-    "NODE_FAIL": "the job's node failed",
-    "BOOT_FAIL": "the job's node failed to start",
-    "DEADLINE": "the job reached its deadline in SLURM",
-}
+_NO_MESSAGE = "the job ended before it finished, and left no message"
 _SIGNALS = {
     "SIGKILL": "the job was killed (SIGKILL), as the system does when the memory runs out",
-    **dict.fromkeys(("SIGTERM", "SIGINT", "SIGHUP"), "the job was stopped from outside ({name})"),
+    **dict.fromkeys(("SIGINT", "SIGHUP"), INTERRUPTED),
+    "SIGTERM": "the job was stopped from outside (SIGTERM)",
     "SIGXCPU": "the job reached the system's limit of CPU time (SIGXCPU)",
 }
 # A shell's exit statuses for a program that it cannot run or find, and its offset for a signal.
 _NOT_STARTED, _SIGNALLED = (126, 127), 128
 
 
-def cause_in(log: str, rule: str) -> str:
+def cause_in(log: str) -> str:
     """Return the cause of the failure that a job's log tells of."""
     lines = [line for line in log.splitlines() if line.strip()]
     error, status, report = (_last(start, lines) for start in (ERROR, EXIT_STATUS, _SCHEDULER))
+    own = [line.strip() for line in lines if not line.startswith((EXIT_STATUS, _SCHEDULER))]
     if error:
         return error
-    state = re.search(r"SLURM status is: '(\w+)", report)
-    if state and state[1] in _SLURM_STATES:
-        return _SLURM_STATES[state[1]].format(rule=rule)
-    if not status.isdecimal():
-        return report or "the job ended before it finished, and left no message"
-    own = [line for line in lines if not line.startswith((EXIT_STATUS, _SCHEDULER))]
-    return _ending(int(status), own[-1].strip() if own else "it left no message")
+    if KeyboardInterrupt.__name__ in own:
+        return INTERRUPTED
+    if status.isdecimal():
+        return _ending(int(status), own[-1] if own else "it left no message")
+    # A job that fails while its batch is running always gets a report.
+    return report or INTERRUPTED
 
 
 def _last(start: str, lines: list[str]) -> str:
@@ -68,17 +63,25 @@ class SchedulerReports(logging.Filter):
         self._written = {log: _written(Path(log)) for log in logs}
 
     def filter(self, record: logging.LogRecord) -> bool:
-        logs, message = getattr(record, "log", None), getattr(record, "rule_msg", None)
-        if message and logs and str(logs[0]) in self._written:
+        logs = getattr(record, "log", None)
+        if record.levelno >= logging.ERROR and logs and str(logs[0]) in self._written:
             with suppress(OSError):
-                self._add(Path(logs[0]), _report(message, map(Path, filter(None, logs[1:]))))
+                self._add(Path(logs[0]), record)
         return True
 
-    def _add(self, log: Path, report: str) -> None:
+    def _add(self, log: Path, record: logging.LogRecord) -> None:
+        about = vars(record)
+        job = (about.get("aux") or {}).get("external_jobid")
         log.parent.mkdir(parents=True, exist_ok=True)
-        earlier = _written(log) == self._written[log.as_posix()]
-        with log.open("w" if earlier else "a", encoding="utf-8") as file:
-            file.write(f"\n{_SCHEDULER}{report}\n")
+        if _written(log) == self._written[log.as_posix()]:
+            log.write_bytes(b"")
+        own = log.read_text(encoding="utf-8", errors="replace") if log.exists() else ""
+        report = _report(about.get("rule_msg") or "", map(Path, filter(None, about["log"][1:])))
+        lines = ["", _SCHEDULER + (report or _NO_MESSAGE)]
+        if job and (cause := ending(job, about["rule_name"])) and f"\n{ERROR}" not in f"\n{own}":
+            lines.append(ERROR + cause)
+        with log.open("a", encoding="utf-8") as file:
+            file.writelines(f"{line}\n" for line in lines)
 
 
 def _written(log: Path) -> int | None:
@@ -87,7 +90,9 @@ def _written(log: Path) -> int | None:
 
 def _report(message: str, scheduler_logs: Iterable[Path]) -> str:
     """Return an executor's message without its command, and the last line of the node's output."""
-    words = re.split("sbatch call:|For further error details", message)[0].split()
+    words = re.split("sbatch call:|Detailed failure reason|For further error details", message)[
+        0
+    ].split()
     for path in filter(Path.is_file, scheduler_logs):
         last = path.read_text(encoding="utf-8", errors="replace").strip().rpartition("\n")[2]
         words += [f"{path} ends with:", last] if last else []

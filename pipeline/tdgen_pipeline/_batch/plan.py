@@ -1,19 +1,20 @@
 """What a batch has to do, and where in its folder each step leaves its traces.
 
 Snakemake deletes a job's outputs before it runs the job, so those are marks beside the results,
-and a job that fails or is killed leaves the earlier result. A mark's name holds the row's key, so
-a changed row asks for marks that do not exist yet.
+and a job that fails or is killed leaves the earlier result. A mark's name holds the row's key, a
+digest of all that its result depends on, so a changed row asks for marks that do not exist yet.
 """
 
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+from tdgen import TdgenError
+
 from .._events.completion import complete
 from .._events.event import Event
 from .._events.lookups import wants_lookup
 from .._events.tables.table import Row, digest, read_table
-from .keys import row_key
 
 STATE = Path(".state")
 FETCHED = ".state/maps/{map}.txt"
@@ -25,6 +26,8 @@ FETCH_LOG = "logs/fetch_map/{map}.log"
 LOOK_UP_LOG = "logs/look_up/{folder}/{key}.log"
 SET_UP_LOG = "logs/set_up/{folder}/{key}.log"
 DRAW_LOG = "logs/draw_report/{folder}/{key}.log"
+
+_FILES = {"magnetogram", "vector_map", "lookup"}
 
 
 @dataclass(frozen=True)
@@ -145,7 +148,57 @@ def _task(row: Row, home: Path, sources: Sources | None) -> Task:
         event = event.replace(lookup=sources.lookup)
     looks_up = bool(sources and wants_lookup(event, map_given=bool(sources.archive)))
     if looks_up:
-        return Task(replace(row, event=event), row_key(event, home, looks_up), None, looks_up)
+        return Task(replace(row, event=event), _key(event, home, looks_up), None, looks_up)
     wanted = None if event.magnetogram else complete(event).event.time
     download = Download(wanted, event.archive) if isinstance(wanted, datetime) else None
-    return Task(row, row_key(row.event, home, looks_up), download, looks_up)
+    return Task(row, _key(row.event, home, looks_up), download, looks_up)
+
+
+def _key(event: Event, home: Path, looks_up: bool) -> str:
+    """Return a key that changes with a row or its files, but not when they move with `home`.
+
+    Finished batches hold these keys, so a row that meant something in an earlier release must keep
+    the key that it had there.
+    """
+    options = _lent(event) | event.model_dump(exclude_defaults=True, exclude={"time", *_FILES})
+    if event.vector_map:
+        options["vector_map"] = [_stamp(path, home) for path in _patch(event.vector_map)]
+    if looks_up and event.lookup:
+        options["lookup"] = [_stamp(path, home) for path in _replies(event.lookup)]
+    elif event.lookup == "off":
+        options["lookup"] = "off"
+    return digest(options, _stamp(event.magnetogram, home) if event.magnetogram else ())
+
+
+def _lent(event: Event) -> dict[str, object]:
+    """Return the part of the catalogue that is in a key: what version 0.1 lent, by time alone."""
+    asked = event.model_dump(include={"time", "beta", "temperature", "catalogue"})
+    lent = complete(Event(**asked)).event
+    return lent.model_dump(exclude_none=True, include={"time", "source", "cme_speed", "cme_mass"})
+
+
+def _patch(path: Path) -> list[Path]:
+    from .._maps.vector import patch_files
+
+    try:
+        return patch_files(path)
+    except (TdgenError, OSError):  # That event's job will say so, and the others go on.
+        return [path]
+
+
+def _replies(lookup: str) -> list[Path]:
+    """Return the saved replies that a look-up reads. A service is like an archive: any will do."""
+    path = Path(lookup)
+    if not path.is_absolute():
+        return []
+    return sorted(path.glob("*.json")) if path.is_dir() else [path]
+
+
+def _stamp(path: Path, home: Path) -> tuple[str | int, ...]:
+    homes = filter(path.is_relative_to, (home.absolute(), home.resolve()))
+    place = next(map(path.relative_to, homes), path).as_posix()
+    try:
+        status = path.stat()
+    except OSError:
+        return (place,)
+    return place, status.st_size, status.st_mtime_ns

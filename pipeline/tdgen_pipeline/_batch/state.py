@@ -1,4 +1,4 @@
-"""A batch's hidden state: its lock, its marks, and the plan that its jobs read."""
+"""A batch's hidden state: its lock, which of its marks still hold, and the plan for its jobs."""
 
 import json
 import os
@@ -13,8 +13,11 @@ from tdgen import TdgenError
 
 from .._events.event import Event
 from .._events.tables.table import Row
+from .._results.record import SCHEMA_VERSION, read_record
+from .._results.upgrading import corrections
 from .._support.drafts import replacing
 from .._support.publishing import RECORD, published_files
+from .._support.remarks import EXPECTED
 from .plan import DRAWN, LOOKED_UP, SET_UP, STATE, SUMMARISED, Download, Plan, Task
 
 # Every batch writes it anew as it starts. After a heading, it has a line of JSON for each task.
@@ -43,17 +46,44 @@ def claim(results: Path) -> FileLock:
 
 
 def forget_lost(plan: Plan, results: Path) -> None:
-    """Remove the marks of results that were deleted, so that they are made again."""
+    """Remove the marks of results that were deleted or damaged, so that they are made again."""
     for task in plan.tasks.values():
         folder = results / task.folder
         names = {RECORD, "report.html", *published_files(folder)}
-        lost = [name for name in names if not (folder / name).exists()]
+        lost = [name for name in names if _is_lost(folder / name)]
         if lost or not (results / task.thumbnail).exists():
             (results / task.path(DRAWN)).unlink(missing_ok=True)
         if not all(_PICTURE.fullmatch(name) for name in lost):
             (results / task.path(SET_UP)).unlink(missing_ok=True)
         if not (results / task.path(SET_UP)).exists():  # A service that failed may be up again.
             (results / task.path(LOOKED_UP)).unlink(missing_ok=True)
+
+
+def _is_lost(path: Path) -> bool:
+    """Tell whether a run's file is missing, was emptied by a crash, or is a damaged record."""
+    if not path.is_file() or not path.stat().st_size:
+        return True
+    if path.name == RECORD:
+        try:
+            read_record(path)
+        except TdgenError:
+            # A later release's record is sound, and must not be replaced by this one's.
+            version = re.search(rb'"schema_version": *(\d+)', path.read_bytes())
+            return not (version and int(version[1]) > SCHEMA_VERSION)
+    return False
+
+
+def stale_tasks(plan: Plan, results: Path) -> list[Task]:
+    """Return the tasks that count as done, but whose results a later release has corrected."""
+    return [task for task in plan.tasks.values() if _is_stale(task, results)]
+
+
+def _is_stale(task: Task, results: Path) -> bool:
+    try:
+        done = (results / task.path(SET_UP)).exists()
+        return done and bool(corrections(read_record(results / task.folder / RECORD)))
+    except EXPECTED:  # It is redone in any case, or the summary reports it.
+        return False
 
 
 def save_settings(settings: dict[str, str | None], results: Path) -> Path:

@@ -51,7 +51,7 @@ def _outcome(task: Task, results: Path) -> dict[str, Any]:
             record = read_record(results / task.folder / RECORD)
             line |= _figures(record, task) | (_looked_up(record) if task.looks_up else {})
         except EXPECTED as error:
-            line |= {"status": "failed", "cause": f"{describe(error)}: delete it, and run again"}
+            line |= {"status": "failed", "cause": describe(error)}
     if (drawn := results / task.path(DRAWN)).exists():
         line["report"] = (task.folder / "report.html").as_posix()
         line["thumbnail"] = task.thumbnail.as_posix()
@@ -68,7 +68,7 @@ def _status(task: Task, results: Path) -> dict[str, Any]:
             log = (results / step.log).read_text(encoding="utf-8", errors="replace")
         except FileNotFoundError:
             return {"status": "not run"}
-        return {"status": "failed", "cause": cause_in(log, rule), "log": step.log}
+        return {"status": "failed", "cause": cause_in(log), "log": step.log}
     return {"status": "ok", "log": steps["set_up"].log}
 
 

@@ -10,7 +10,6 @@ import click
 from tdgen import TdgenError
 
 from .._events.event import Event
-from .._support.resources import shipped
 from ._options import output_option
 
 if TYPE_CHECKING:
@@ -51,11 +50,15 @@ def batch(
     The columns are the options of `tdgen run`, and `name`. An event that fails does not stop the
     others, and a second run redoes only what failed or changed.
     """
+    from .._batch.launch import check_executor, executor_of, run_snakemake
     from .._batch.plan import SET_UP, Sources, plan_batch
-    from .._batch.stale import stale_tasks
-    from .._batch.state import claim, save_settings
+    from .._batch.slurm import cancel_jobs
+    from .._batch.state import claim, save_settings, stale_tasks
+    from .._batch.summary import write_summary
     from .._events.tables.table import TableError
 
+    executor = executor_of(profile, snakemake_options)
+    check_executor(executor, dry_run)
     # The jobs run in the batch's folder, where a relative path would mean another place.
     given = Event(archive=archive or os.getenv("TDGEN_ARCHIVE"), lookup=lookup).anchored(Path())
     for name in ("TDGEN_CACHE", "TDGEN_LOOKUP"):
@@ -73,15 +76,18 @@ def batch(
     redone = [task.path(SET_UP) for task in stale_tasks(plan, results)] if redo_stale else []
     arguments = [
         *(["--forcerun", *redone] if redone else []),
-        *_workflow_arguments(results, profile),
         *(["--cores", str(cores)] if cores else []),
         *("--quiet", "reason", "host"),
         *(["--dry-run"] if dry_run else []),
+        *snakemake_options,
     ]
     lock = claim(results)
     try:
         config = save_settings(settings, results)
-        succeeded = _snakemake([*arguments, *_with_config(config, snakemake_options)])
+        succeeded = run_snakemake(results, config, profile, executor, arguments)
+        if not succeeded and not dry_run:  # Snakemake may have stopped short of its own handler.
+            cancel_jobs(results)
+            write_summary(plan, results)
     finally:
         lock.release(force=True)
     failed = _report(plan, output, dry_run)
@@ -90,14 +96,14 @@ def batch(
 
 def _report(plan: "Plan", output: Path, dry_run: bool) -> bool:
     """Print which events are stale and, after a real run, the outcome. Tell whether any failed."""
-    from .._batch.stale import HOW_TO_REDO
     from .._batch.summary import outcomes, tally
 
     lines = outcomes(plan, output)
     if stale := [line for line in lines if line["stale"]]:
         for line in stale:
             click.echo(f"{line['name']} is stale: {line['stale']}", err=True)
-        click.echo(HOW_TO_REDO, err=True)
+        advice = "Run the same `tdgen batch` command with --redo-stale to set them up again."
+        click.echo(advice, err=True)
     if dry_run:
         return False
     failed = [line for line in lines if line["status"] == "failed"]
@@ -113,36 +119,3 @@ def _known(encoding: str | None) -> str | None:
         return encoding and codecs.lookup(encoding).name
     except LookupError:
         raise TdgenError(f"{encoding!r} is not an encoding, such as cp1250 or utf-8") from None
-
-
-def _workflow_arguments(results: Path, profile: str) -> list[str]:
-    workflow = shipped("workflows")
-    if profile in ("local", "slurm"):
-        profile = str(workflow / "profiles" / profile)
-    return [
-        *("--snakefile", str(workflow / "Snakefile")),
-        *("--directory", str(results)),
-        *("--profile", profile),
-        *("--workflow-profile", str(workflow / "profiles" / "default")),
-    ]
-
-
-def _with_config(config: Path, options: tuple[str, ...]) -> list[str]:
-    """Add the batch's settings to the user's options. A second --configfile would replace them."""
-    for index, option in enumerate(options):
-        flag, _, file = option.partition("=")
-        if flag in ("--configfile", "--configfiles"):
-            files = [str(config), *filter(None, [file])]
-            return [*options[:index], flag, *files, *options[index + 1 :]]
-    return [*options, "--configfile", str(config)]
-
-
-def _snakemake(arguments: list[str]) -> bool:
-    """Run Snakemake in this process, so that whatever stops tdgen stops the scheduling too."""
-    from snakemake.cli import main
-
-    try:
-        main(arguments)
-    except SystemExit as stop:
-        return not stop.code
-    return True

@@ -9,6 +9,7 @@ import sys
 import time
 from datetime import datetime
 from html.parser import HTMLParser
+from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
@@ -16,7 +17,7 @@ import pytest
 from PIL import Image
 
 from archive_server import put_map, serve
-from batches import GEOMETRY, record, summary, write_table
+from batches import GEOMETRY, PATIENCE, record, running, summary, wait_for, write_table
 from commands import TDGEN, invoke, spawn
 from tdgen_pipeline._batch import claim, forget_lost, paths, plan_batch
 from tdgen_pipeline._support.resources import shipped
@@ -86,7 +87,7 @@ class TestOneBatch:
         assert int(line["nulls"]) == len(run["nulls"])
         assert line["verdict"] == run["verdict"]
         text = Page(first.folder / "results" / "index.html").text
-        assert run["verdict"] in text
+        assert run["verdict"].replace("`", "") in text
         assert "861 (861 observed)" in text
         assert line["warnings"] == " | ".join(run["warnings"])
         assert (line["drive"], line["helicity_source"], line["stale"]) == ("1.0", "option", "")
@@ -101,6 +102,18 @@ class TestOneBatch:
         assert all((results / link).is_file() for link in links)
         with Image.open(results / first.lines[3]["thumbnail"]) as thumbnail:
             assert 100 < max(thumbnail.size) <= 320
+
+    @pytest.mark.parametrize("width", [400, 1300])
+    def test_nothing_in_the_index_is_cut_off(self, first, width):
+        playwright = pytest.importorskip("playwright.sync_api")
+        if not (chromium := shutil.which("chromium")):
+            pytest.skip("Chromium is not installed")
+        with playwright.sync_playwright() as driver:
+            browser = driver.chromium.launch(executable_path=chromium)
+            page = browser.new_page(viewport={"width": width, "height": 800})
+            page.goto((first.folder / "results" / "index.html").as_uri())
+            assert page.get_by_text("Nulls", exact=True).count() == 2
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
 
     def test_a_name_stays_text(self, first):
         page = Page(first.folder / "results" / "index.html")
@@ -126,6 +139,29 @@ class TestOneBatch:
             path.unlink()
         forget_lost(plan, results)
         assert [m for m in (paths.SET_UP, paths.DRAWN) if (results / task.path(m)).exists()] == kept
+
+    @pytest.mark.parametrize(
+        ("name", "spoil", "kept"),
+        [
+            ("record.json", lambda text: text[: len(text) // 2], False),
+            ("record.json", lambda text: text.replace('"filament"', '"rope"'), False),
+            (
+                "record.json",
+                lambda text: text.replace('"schema_version": ', '"schema_version": 9'),
+                True,
+            ),
+            ("CME.in", lambda text: "", False),
+            ("CME.in", lambda text: text + "A remark of the user's own\n", True),
+        ],
+    )
+    def test_a_damaged_result_is_made_again(self, first, tmp_path, name, spoil, kept):
+        results = shutil.copytree(first.folder / "results", tmp_path / "results")
+        plan = plan_batch(first.folder / "events.csv")
+        task = list(plan.tasks.values())[4]
+        path = results / task.folder / name
+        path.write_text(spoil(path.read_text(encoding="utf-8")), encoding="utf-8")
+        forget_lost(plan, results)
+        assert (results / task.path(paths.SET_UP)).exists() == kept
 
     def test_a_second_run_redoes_only_what_failed_or_changed(self, first, tmp_path):
         folder = shutil.copytree(first.folder, tmp_path / "moved")
@@ -183,6 +219,51 @@ def test_the_same_command_finishes_a_batch_that_was_killed(tmp_path, local_row):
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
     assert [line["status"] for line in summary(tmp_path)] == ["ok", "ok"]
     assert done.stat().st_mtime_ns == written
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP], ids=["Ctrl-C", "hang-up"])
+def test_an_interrupted_batch_says_so_in_its_summary(tmp_path, local_row, number):
+    write_table(tmp_path, [local_row | {"name": name} for name in "ab"])
+    with running(tmp_path, "--cores", "1") as process:
+        wait_for(lambda: any(map(Path.read_text, tmp_path.glob("results/logs/set_up/*/*.log"))))
+        os.killpg(process.pid, number)
+        assert process.wait(PATIENCE) == 1
+    assert sorted((line["status"], line["cause"]) for line in summary(tmp_path)) == [
+        ("failed", "the batch was interrupted"),
+        ("not run", ""),
+    ]
+
+
+def test_a_record_cut_short_is_redone_even_with_no_cache_folder(tmp_path, local_row, monkeypatch):
+    table = write_table(tmp_path, [local_row])
+    monkeypatch.setenv("XDG_CACHE_HOME", str(table / "cache"))
+    assert batch(tmp_path).returncode == 0
+    (path,) = tmp_path.glob("results/events/*/record.json")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:100])
+    assert "1 event: 1 ok" in batch(tmp_path).stdout
+    assert (path.read_bytes(), summary(tmp_path)[0]["status"]) == (whole, "ok")
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        (["--profile", "slurm"], 'pip install ".[slurm]"'),
+        (["--", "--executor", "slurm"], 'pip install ".[slurm]"'),
+        (["--profile", "mine"], "snakemake-executor-plugin-lsf"),
+    ],
+)
+def test_a_missing_executor_is_named_before_any_work(tmp_path, monkeypatch, options, remedy):
+    for executor in ("slurm", "lsf"):
+        monkeypatch.setitem(sys.modules, f"snakemake_executor_plugin_{executor}", None)
+    monkeypatch.chdir(tmp_path)
+    (mkdir(tmp_path / "mine") / "config.yaml").write_text("jobs: 3\nexecutor: 'lsf'\n")
+    table = write_table(tmp_path, [{"magnetogram": "map.fits"}])
+    result = invoke("batch", table, "-o", "results", *options)
+    (line,) = result.stderr.splitlines()
+    assert "is missing" in line
+    assert remedy in line
+    assert not (tmp_path / "results").exists()
 
 
 def test_plain_snakemake_runs_the_workflow_and_numba_gets_the_rules_threads(tmp_path, local_row):

@@ -130,7 +130,7 @@ def test_a_job_that_dies_without_its_own_message_gets_its_true_cause(tmp_path, s
     job = {"params": SimpleNamespace(python=python), "output": SimpleNamespace(mark="m")}
     command = Batch.command.replace(":q", "").format(log="log", threads=1, **job)
     assert subprocess.run(["bash", "-c", command], cwd=tmp_path, capture_output=True).returncode
-    assert cause in cause_in((tmp_path / "log").read_text(), "set_up")
+    assert cause in cause_in((tmp_path / "log").read_text())
 
 
 def test_run_and_batch_import_nothing_that_only_unix_has():

@@ -9,3 +9,5 @@ nolock: true
 rerun-triggers: [mtime]
 # The jobs are all alike, so there is nothing for the integer-programming scheduler to win.
 scheduler: greedy
+# All but source-cache. Snakemake then needs no cache folder, which a cluster may not let it write.
+shared-fs-usage: [persistence, input-output, software-deployment, sources, storage-local-copies]
