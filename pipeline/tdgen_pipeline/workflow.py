@@ -27,6 +27,10 @@ __all__ = ["Batch"]
 # Minutes and megabytes to ask of a cluster. They leave room for a slow core and for compiling.
 _PLAIN, _CURVED, _TRIALS = (30, 2000), (60, 4000), (120, 4000)
 
+_JOB = "{params.python:q} -P -m tdgen_pipeline.workflow {output.mark} {threads} > {log} 2>&1"
+# The shell outlives Ctrl-C and a hang-up, to write how the job ended.
+_NOTING_ITS_END = f'trap : INT HUP; {_JOB} || (echo "{EXIT_STATUS}$?" >> {{log}}; exit 1)'
+
 
 class Batch:
     """The batch in the current folder, as Snakemake's `config` describes it.
@@ -44,10 +48,7 @@ class Batch:
     """
 
     wildcards: Mapping[str, str] = {"folder": SAFE_NAME, "map": SAFE_NAME, "key": "[0-9a-f]+"}
-    command = (
-        "{params.python:q} -P -m tdgen_pipeline.workflow {output.mark} {threads} > {log} 2>&1"
-        + (f' || (echo "{EXIT_STATUS}$?" >> {{log}}; exit 1)' if os.name == "posix" else "")
-    )
+    command = _NOTING_ITS_END if os.name == "posix" else _JOB
 
     def __init__(self, config: Mapping[str, Any], main: bool = True) -> None:
         if main:

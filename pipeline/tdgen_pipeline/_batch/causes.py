@@ -31,8 +31,6 @@ def cause_in(log: str) -> str:
     own = [line.strip() for line in lines if not line.startswith((EXIT_STATUS, _SCHEDULER))]
     if error:
         return error
-    if KeyboardInterrupt.__name__ in own:
-        return INTERRUPTED
     if status.isdecimal():
         return _ending(int(status), own[-1] if own else "it left no message")
     # A job that fails while its batch is running always gets a report.

@@ -114,6 +114,9 @@ class Run:
         self.folder.mkdir(exist_ok=True)
         (self.folder / "origin").write_bytes(bytes(Path.cwd()))
         (self.folder / "heard").touch()
+        if "--output" in arguments:  # SLURM would take a % in the folder's name for a pattern.
+            log, home = arguments.index("--output") + 1, str(Path.cwd())
+            arguments[log] = arguments[log].replace(home, home.replace("%", "%%"))
         word = shlex.quote(str(self.folder.absolute()))
         epilogue = f' && echo {_COMPLETED} > {word}/"$SLURM_JOB_ID".ended'
         script = b""

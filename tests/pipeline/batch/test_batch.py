@@ -109,8 +109,10 @@ class TestOneBatch:
         if not (chromium := shutil.which("chromium")):
             pytest.skip("Chromium is not installed")
         with playwright.sync_playwright() as driver:
-            browser = driver.chromium.launch(executable_path=chromium)
-            page = browser.new_page(viewport={"width": width, "height": 800})
+            browser = driver.chromium.launch(
+                executable_path=chromium, args=["--disable-background-networking"]
+            )
+            page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
             page.goto((first.folder / "results" / "index.html").as_uri())
             assert page.get_by_text("Nulls", exact=True).count() == 2
             assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -63,7 +63,7 @@ def table(tmp_path):
 
 
 def test_a_batch_runs_under_any_paths_and_looks_up_on_the_login_node(tmp_path, cluster):
-    folder = tmp_path / """it's "$HOME" `touch owned`"""
+    folder = tmp_path / """it's "$HOME" `touch owned`: 5%u"""
     put_map(folder / "archive", datetime(2013, 4, 13, 7, 4))
     (folder / "archive" / "CME").write_text(json.dumps([CME]))
     (folder / "archive" / "FLR").write_text("[]")

@@ -120,6 +120,7 @@ def test_jobs_get_their_rows_whole_and_trials_get_more_time_and_memory(tmp_path,
     [
         ("kill -KILL $$", "killed"),
         ("kill -SEGV $$", "crashed (SIGSEGV)"),
+        ("kill -HUP $$", "the batch was interrupted"),
         ("exec absent-python", "Python could not be started"),
         ("echo No module named tdgen; exit 1", "No module named tdgen"),
     ],
