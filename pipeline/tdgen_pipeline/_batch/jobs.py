@@ -7,9 +7,10 @@ import os
 import sys
 import time
 import traceback
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
 
@@ -17,11 +18,14 @@ from .._events.completion import complete
 from .._events.lookups import Lookup, look_up
 from .._support.process import peak_megabytes, spare_the_collector
 from .._support.progress import log
-from .._support.remarks import EXPECTED, describe
+from .._support.remarks import EXPECTED, Remark, describe
 from .causes import ERROR
 from .plan import DRAWN, FETCHED, LOOKED_UP, SET_UP, STATE, SUMMARISED, Download, Task
 from .state import load_plan
 from .summary import write_summary
+
+if TYPE_CHECKING:
+    from .._maps import Magnetogram
 
 _THREAD_COUNTS = (
     *("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
@@ -56,7 +60,7 @@ def perform(rule: str, subject: Any, archive: str | None, threads: int) -> None:
     try:
         match rule:
             case "fetch_map":
-                Path(FETCHED.format(map=subject.name)).write_bytes(bytes(_fetch(subject, archive)))
+                _save(FETCHED.format(map=subject.name), _fetch(subject, archive))
             case "look_up":
                 _look_up(subject, archive)
             case "set_up":
@@ -106,10 +110,16 @@ def _begin(task: Task) -> FileLock:
     return FileLock(Path(task.path(SET_UP)).absolute().with_name("lock"))
 
 
-def _fetch(download: Download, archive: str | None) -> Path:
-    from .._maps.archive import fetch_map
+def _fetch(download: Download, archive: str | None) -> dict[str, Any]:
+    """Return a map's path, which every node can see, and the remarks on the search for it."""
+    from .._maps.archive import find_map
 
-    return fetch_map(download.time, download.archive or archive).absolute()
+    path, remarks = find_map(download.time, download.archive or archive, STATE / "downloads")
+    return {"map": str(path.absolute()), "remarks": list(map(asdict, remarks))}
+
+
+def _save(mark: str, answers: dict[str, Any]) -> None:
+    Path(mark).write_text(json.dumps(answers), encoding="ascii")
 
 
 def _download(task: Task, found: Lookup | None) -> Download | None:
@@ -123,24 +133,27 @@ def _look_up(task: Task, archive: str | None) -> None:
     """Do all that a row needs of the network, and save the answers for its compute node."""
     found = look_up(task.row.event, map_given=bool(archive))
     download = _download(task, found)
-    saved = {
-        "lookup": found and found.model_dump_json(),
-        "map": download and str(_fetch(download, archive)),
-    }
-    Path(task.path(LOOKED_UP)).write_text(json.dumps(saved), encoding="ascii")
+    fetched = _fetch(download, archive) if download else {}
+    _save(task.path(LOOKED_UP), {"lookup": found and found.model_dump_json()} | fetched)
 
 
-def _gathered(task: Task, archive: str | None) -> tuple[Path | None, Lookup | None]:
+def _gathered(task: Task, archive: str | None) -> tuple["Magnetogram | None", Lookup | None]:
     """Return the map that an earlier job fetched for a task, and the eruption that it looked up."""
-    name, found = None, None
-    if task.looks_up:
-        saved = json.loads(Path(task.path(LOOKED_UP)).read_bytes())
-        name, found = saved["map"], saved["lookup"] and Lookup.model_validate_json(saved["lookup"])
-    elif task.download:
-        name = os.fsdecode(Path(task.path(FETCHED)).read_bytes())
-    if name and not Path(name).is_file() and (download := _download(task, found)):
-        return _fetch(download, archive), found  # The cache was emptied since.
-    return Path(name) if name else None, found
+    from .._maps.magnetogram import with_remarks
+    from .._stages.ambient import load_map
+
+    if not (task.looks_up or task.download):
+        return None, None
+    text = os.fsdecode(Path(task.path(LOOKED_UP if task.looks_up else FETCHED)).read_bytes())
+    # Before version 0.3, a download left only its path.
+    saved: dict[str, Any] = json.loads(text) if text.startswith("{") else {"map": text}
+    found = Lookup.model_validate_json(saved["lookup"]) if saved.get("lookup") else None
+    if not saved.get("map"):
+        return None, found
+    if not Path(saved["map"]).is_file() and (download := _download(task, found)):
+        saved = _fetch(download, archive)  # The cache was emptied since.
+    remarks = [Remark(**remark) for remark in saved.get("remarks", [])]
+    return with_remarks(load_map(task.row.event, saved["map"]), remarks), found
 
 
 def _set_up(task: Task, archive: str | None) -> None:

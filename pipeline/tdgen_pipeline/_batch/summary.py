@@ -23,6 +23,7 @@ _COLUMNS = (
     *("mass_g", "observed_mass_g", "speed_km_s", "observed_speed_km_s"),
     *("nulls", "nulls_below_filament", "warnings", "folder", "report", "thumbnail", "log"),
     *("ready", "misses", "shape", "drive", "trial_outcome", "helicity_source", "twin", "stale"),
+    "warning_codes",
 )
 # A spreadsheet that expects semicolons or tabs starts a new cell after each of them.
 _FORMULA = re.compile(r"(?:^|[;\t\r\n])\s*(?=[=+\-@])")
@@ -42,6 +43,7 @@ def _outcome(task: Task, results: Path) -> dict[str, Any]:
         "observed_mass_g": observed.cme_mass,
         "observed_speed_km_s": observed.cme_speed,
         "warnings": [],
+        "warning_codes": [],
         "misses": [],
     } | _status(task, results)
     # Without its mark, a record in the folder is that of the row as it once was.
@@ -55,7 +57,9 @@ def _outcome(task: Task, results: Path) -> dict[str, Any]:
     if (drawn := results / task.path(DRAWN)).exists():
         line["report"] = (task.folder / "report.html").as_posix()
         line["thumbnail"] = task.thumbnail.as_posix()
-        line["warnings"] += drawn.read_text(encoding="utf-8").splitlines()
+        messages = drawn.read_text(encoding="utf-8").splitlines()
+        line["warnings"] += messages
+        line["warning_codes"] += ["pictures"] * len(messages)
     return line
 
 
@@ -73,13 +77,15 @@ def _status(task: Task, results: Path) -> dict[str, Any]:
 
 
 def _figures(record: Record, task: Task) -> dict[str, Any]:
+    warnings = [remark for remark in record.remarks if remark.level == "warning"]
     sections = dict(record.filament) | dict(record.strapping) | dict(record.cme)
     return {key: value for key, value in sections.items() if key in _COLUMNS} | {
         "verdict": record.verdict,
         "strapping_G": record.strapping.used_G,
         "nulls": len(record.nulls),
         "nulls_below_filament": sum(null.below_filament for null in record.nulls),
-        "warnings": list(record.warnings),
+        "warnings": [remark.text for remark in warnings],
+        "warning_codes": [remark.code for remark in warnings],
         "ready": record.placement.ready,
         "misses": list(record.placement.misses),
         "trial_outcome": record.trial and record.trial.outcome,

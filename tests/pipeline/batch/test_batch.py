@@ -90,6 +90,8 @@ class TestOneBatch:
         assert run["verdict"].replace("`", "") in text
         assert "861 (861 observed)" in text
         assert line["warnings"] == " | ".join(run["warnings"])
+        codes = [remark["code"] for remark in run["remarks"] if remark["level"] == "warning"]
+        assert line["warning_codes"].split(" | ") == codes
         assert (line["drive"], line["helicity_source"], line["stale"]) == ("1.0", "option", "")
         assert line["ready"] == str(run["placement"]["ready"])
         assert ("not ready" in text) != run["placement"]["ready"]
@@ -266,6 +268,17 @@ def test_a_missing_executor_is_named_before_any_work(tmp_path, monkeypatch, opti
     assert "is missing" in line
     assert remedy in line
     assert not (tmp_path / "results").exists()
+
+
+def test_a_map_that_the_cache_cannot_take_is_kept_in_the_batch(tmp_path, monkeypatch):
+    put_map(tmp_path / "archive", datetime(2013, 4, 11, 6, 4))
+    table = write_table(tmp_path, [ROWS[4]])
+    monkeypatch.setenv("TDGEN_CACHE", str(table / "cache"))
+    with serve(tmp_path / "archive") as server:
+        assert batch(tmp_path, "--archive", server.url).returncode == 0
+    run = record(tmp_path, summary(tmp_path)[0])
+    assert Path(run["magnetogram"]["path"]).is_relative_to(tmp_path / "results")
+    assert any("cache" in remark["code"] for remark in run["remarks"])
 
 
 def test_plain_snakemake_runs_the_workflow_and_numba_gets_the_rules_threads(tmp_path, local_row):
