@@ -2,7 +2,12 @@ from . import relaxation as relaxation
 from . import theory as theory
 from . import trial as trial
 from ._core.arrays import Array as Array
-from ._core.box import Box as Box
+from ._core.coordinates import Box as Box
+from ._core.coordinates import angle_between as angle_between
+from ._core.coordinates import as_place as as_place
+from ._core.coordinates import to_cartesian as to_cartesian
+from ._core.coordinates import to_spherical as to_spherical
+from ._core.errors import MAX_ORDER as MAX_ORDER
 from ._core.errors import GeometryError as GeometryError
 from ._core.errors import MagnetogramError as MagnetogramError
 from ._core.errors import PlacementError as PlacementError
@@ -11,11 +16,6 @@ from ._core.errors import TdgenError as TdgenError
 from ._core.fields import ChargePair as ChargePair
 from ._core.fields import Field as Field
 from ._core.fields import UniformField as UniformField
-from ._core.limits import MAX_ORDER as MAX_ORDER
-from ._core.places import as_place as as_place
-from ._core.sphere import angle_between as angle_between
-from ._core.sphere import to_cartesian as to_cartesian
-from ._core.sphere import to_spherical as to_spherical
 from ._placement.balance import TORUS_THRESHOLD as TORUS_THRESHOLD
 from ._placement.balance import KeptMagnetogram as KeptMagnetogram
 from ._placement.balance import Strapping as Strapping

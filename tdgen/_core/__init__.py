@@ -1,1 +1,1 @@
-"""What every topic stands on: arrays, units, errors, compiling, the sphere, and fields that add."""
+"""What every topic stands on: arrays, units, errors, coordinates, compiling, and fields."""

@@ -1,4 +1,10 @@
-"""The errors that tdgen raises on purpose."""
+"""What tdgen refuses: its errors, and the limits that the options state too.
+
+This module imports nothing, so that help stays quick.
+"""
+
+# The highest degree of the spherical harmonics.
+MAX_ORDER = 720
 
 
 class TdgenError(ValueError):

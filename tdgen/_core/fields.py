@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, as_point, as_points, norm
+from .arrays import Array, norm, short_repr
+from .coordinates import as_point, as_points
 from .errors import TdgenError
-from .reprs import short_repr
 from .units import FIELD, FLUX_IN_RADII, LENGTH, as_array, as_number, convert_fields, describe
 
 FieldLike: TypeAlias = Callable[[Array], Array]

@@ -12,10 +12,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, norm, unit
+from .._core.arrays import Array, norm, repr_of, short_repr, unit
 from .._core.errors import StrappingError
 from .._core.fields import Field, FieldLike, as_field
-from .._core.reprs import repr_of, short_repr
 from .._core.units import FIELD, LENGTH, as_array, as_number, require
 from .._rope.boundary import cancelling_field
 from .._rope.filament import Filament

@@ -9,10 +9,9 @@ from itertools import product
 import numpy as np
 
 from .._core.arrays import Array, Indices, norm, unit
+from .._core.coordinates import angle_between, as_place, to_cartesian, wrap_degrees
 from .._core.errors import GeometryError, StrappingError
 from .._core.fields import Field, FieldLike, as_field
-from .._core.places import as_place
-from .._core.sphere import angle_between, to_cartesian, wrap_degrees
 from .._core.units import LENGTH, as_number, require
 from .._rope.curved import CurvedRope
 from .._rope.filament import Filament

@@ -6,10 +6,9 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from .._core.box import Box
+from .._core.coordinates import Box, wrap_degrees
 from .._core.errors import StrappingError
 from .._core.fields import FieldLike, as_field
-from .._core.sphere import wrap_degrees
 from .._rope.cme import estimate_cme
 from .._rope.filament import Filament
 from .._rope.torus import Arc

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, as_points, norm, unit
+from .._core.arrays import Array, norm, unit
 from .._core.constants import SOLAR_RADIUS
+from .._core.coordinates import as_points
 from .._core.errors import MagnetogramError
 from .._core.units import FIELD, as_array
 

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.arrays import Array, norm, unit
+from .._core.coordinates import angle_between, as_place, local_frame, to_cartesian, to_spherical
 from .._core.errors import GeometryError, PlacementError, StrappingError
 from .._core.fields import FieldLike, as_field
-from .._core.places import as_place
-from .._core.sphere import angle_between, local_frame, to_cartesian, to_spherical
 from .._rope.torus import Arc
 from .candidates import Candidate, assess_arc, with_null_check
 from .regions import STRENGTH_HEIGHT

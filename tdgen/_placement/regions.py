@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.arrays import Array, norm, unit
+from .._core.arrays import Array, norm, short_repr, unit
+from .._core.coordinates import angle_between, as_place, offset_from, to_cartesian, to_spherical
 from .._core.errors import PlacementError
 from .._core.fields import FieldLike, as_field
-from .._core.places import as_place
-from .._core.reprs import short_repr
-from .._core.sphere import angle_between, offset_from, to_cartesian, to_spherical
 
 # A region's strength is the field, in gauss, across its inversion line at the height of a low
 # filament. The quiet network has faded there, but a decayed region's arcade has not.

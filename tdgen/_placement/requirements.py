@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, field, fields
 
+from .._core.arrays import short_repr
+from .._core.coordinates import as_place
 from .._core.errors import GeometryError, TdgenError
-from .._core.places import as_place
-from .._core.reprs import short_repr
 from .._core.units import ANGLE, ENERGY, FLUX, LENGTH, NUMBER, as_integer, convert_fields, require
 from .._rope.cme import estimate_cme
 from .._rope.filament import Filament

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Array, direction, norm
+from .._core.arrays import Array, norm
+from .._core.coordinates import angle_between, direction, local_frame, offset_from, to_spherical
 from .._core.fields import FieldLike
-from .._core.sphere import angle_between, local_frame, offset_from, to_spherical
 from .._rope.rope import KINK_THRESHOLD, central_shares
 from .._rope.torus import Torus, half_angle
 from .balance import TORUS_THRESHOLD, Forces, StrappingRule, decay_between, decay_points

@@ -6,10 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.arrays import Array, norm, unit
+from .._core.coordinates import (
+    angle_between,
+    as_place,
+    local_frame,
+    to_cartesian,
+    to_spherical,
+    wrap_degrees,
+)
 from .._core.errors import PlacementError
 from .._core.fields import FieldLike, as_field
-from .._core.places import as_place
-from .._core.sphere import angle_between, local_frame, to_cartesian, to_spherical, wrap_degrees
 from .regions import ACTIVE, inversion_lines, patch_around, region_near
 from .requirements import NEAR
 

@@ -5,11 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.arrays import Array
+from .._core.arrays import Array, repr_of
 from .._core.compiling import kernel
 from .._core.errors import TdgenError
 from .._core.fields import Field
-from .._core.reprs import repr_of
 from .._core.threads import in_threads, one_blas_thread
 from .._core.units import ANGLE, LENGTH, as_array, as_integer, require
 from .harmonics import Harmonics, orthonormal_series

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Array, Indices
-from .._core.errors import MagnetogramError, TdgenError
-from .._core.limits import MAX_ORDER
-from .._core.reprs import repr_of
+from .._core.arrays import Array, Indices, repr_of
+from .._core.errors import MAX_ORDER, MagnetogramError, TdgenError
 from .._core.units import ANGLE, FIELD, as_array, as_integer, as_number, require
 from .surface import SurfaceMap, complete_values
 

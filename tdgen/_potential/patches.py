@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
-from .._core.errors import MagnetogramError, TdgenError
-from .._core.limits import MAX_ORDER
-from .._core.sphere import to_spherical
+from .._core.coordinates import to_spherical
+from .._core.errors import MAX_ORDER, MagnetogramError, TdgenError
 from .._core.units import FIELD, LENGTH, as_array, as_integer, require
 from .harmonics import Harmonics, ducc_layout, orthonormal_series
 

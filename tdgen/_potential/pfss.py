@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Array
+from .._core.arrays import Array, short_repr
+from .._core.coordinates import to_cartesian
 from .._core.errors import TdgenError
 from .._core.fields import Field, FieldLike, as_field
-from .._core.reprs import short_repr
-from .._core.sphere import to_cartesian
 from .._core.units import LENGTH, as_integer, convert_fields, require
 from .harmonics import Harmonics
 from .pfss_kernel import Series, pack_series, potential_field

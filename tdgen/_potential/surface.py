@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, check_shapes
+from .._core.arrays import Array, check_shapes, short_repr
+from .._core.coordinates import carrington, is_coordinate, to_cartesian, wrap_degrees
 from .._core.errors import MagnetogramError, TdgenError
-from .._core.places import carrington, is_coordinate
-from .._core.reprs import short_repr
-from .._core.sphere import to_cartesian, wrap_degrees
 from .._core.threads import one_blas_thread
 from .._core.units import (
     ANGLE,

@@ -12,11 +12,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._core.arrays import Array, norm, unit
+from .._core.arrays import Array, norm, repr_of, short_repr, unit
 from .._core.compiling import kernel
+from .._core.coordinates import angle_between, to_cartesian
 from .._core.fields import Field, FieldLike, as_field
-from .._core.reprs import repr_of, short_repr
-from .._core.sphere import angle_between, to_cartesian
 from .._core.threads import in_threads, one_blas_thread
 from .._core.units import require
 from .rope import Rope

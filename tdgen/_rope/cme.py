@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._core.arrays import short_repr
 from .._core.constants import ESCAPE_SPEED
 from .._core.errors import TdgenError
-from .._core.reprs import short_repr
 from .._core.units import ENERGY, SPEED, as_array, as_number, convert_fields, require
 from .filament import Filament, specific_energy_times_beta
 from .rope import ERG, GRAM, Rope

@@ -9,11 +9,10 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, Mask, as_points, norm, unit
-from .._core.box import Box
+from .._core.arrays import Array, Mask, norm, repr_of, unit
 from .._core.constants import MU0, SOLAR_RADIUS
+from .._core.coordinates import Box, as_points
 from .._core.errors import GeometryError, TdgenError
-from .._core.reprs import repr_of
 from .._core.threads import in_threads
 from .._core.units import LENGTH, NUMBER, as_array, as_number, convert_fields, require
 from .filament import Filament

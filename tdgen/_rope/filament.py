@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, Mask, as_points
-from .._core.box import Box
+from .._core.arrays import Array, Mask, short_repr
 from .._core.constants import BOLTZMANN, GAUSS, MU0, PROTON_MASS, SOLAR_RADIUS
+from .._core.coordinates import Box, as_points
 from .._core.errors import GeometryError, TdgenError
-from .._core.reprs import short_repr
 from .._core.units import (
     LENGTH,
     NUMBER,

@@ -14,9 +14,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array
+from .._core.arrays import Array, short_repr
 from .._core.errors import GeometryError, TdgenError
-from .._core.reprs import short_repr
 from .._core.units import NUMBER, as_array, as_number
 from .filament_kernel import THINNEST, reduced_amplitudes
 from .green import Interior, Panels, external_inductance, solve_interior

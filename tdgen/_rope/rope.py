@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, dataclass_transform
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, Mask, as_points, norm
-from .._core.box import Box
+from .._core.arrays import Array, Mask, norm
 from .._core.constants import GAUSS, SOLAR_RADIUS
+from .._core.coordinates import Box, as_points
 from .._core.errors import GeometryError, StrappingError, TdgenError
 from .._core.fields import Field
 from .._core.units import (

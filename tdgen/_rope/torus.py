@@ -8,12 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, Mask, as_point, as_points, check_shapes, norm, unit
-from .._core.box import Box
+from .._core.arrays import Array, Mask, check_shapes, norm, short_repr, unit
+from .._core.coordinates import (
+    Box,
+    as_place,
+    as_point,
+    as_points,
+    local_frame,
+    to_spherical,
+    wrap_degrees,
+)
 from .._core.errors import GeometryError
-from .._core.places import as_place
-from .._core.reprs import short_repr
-from .._core.sphere import local_frame, to_spherical, wrap_degrees
 from .._core.units import ANGLE, LENGTH, NUMBER, as_array, as_number, convert_fields
 
 Vector = tuple[float, float, float]

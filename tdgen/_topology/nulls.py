@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Array, Mask, as_point, as_points, norm, unit
-from .._core.box import Box
+from .._core.arrays import Array, Mask, norm, short_repr, unit
+from .._core.coordinates import Box, as_point, as_points
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field, jacobian
-from .._core.reprs import short_repr
 from .._core.units import as_array, as_integer, require
 
 _MAX_RESOLUTION = 400

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, as_points, norm, unit
+from .._core.arrays import Array, norm, unit
+from .._core.coordinates import as_points
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
 from .._core.units import LENGTH, as_number

@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, as_points, norm
+from .._core.arrays import Array, norm, repr_of
+from .._core.coordinates import as_points
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
-from .._core.reprs import repr_of
 from .._core.units import FIELD, as_array, require
 from .._rope.rope import Rope
 from .stepping import Limits, Trail, follow, outer_radius

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._core.arrays import Array
+from .._core.arrays import Array, short_repr
 from .._core.constants import SOLAR_RADIUS
-from .._core.reprs import short_repr
 from .._core.units import ANGLE, ENERGY, LENGTH, NUMBER, TIME, convert_fields
 from ._kernels import PRESSURE, TOROIDAL
 from ._plasma import Plasma

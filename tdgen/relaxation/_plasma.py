@@ -7,10 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array
+from .._core.arrays import Array, short_repr
 from .._core.constants import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
 from .._core.errors import TdgenError
-from .._core.reprs import short_repr
 from .._core.units import (
     FIELD,
     FLUX_IN_RADII,

@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.arrays import Array
+from .._core.arrays import Array, short_repr
 from .._core.constants import GAUSS, MU0
 from .._core.errors import TdgenError
-from .._core.reprs import short_repr
 from .._core.units import SPEED, TIME, convert_fields, require
 from .._rope.filament import Filament
 from ._measures import Measures, measure

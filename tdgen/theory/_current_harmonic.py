@@ -8,11 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array
+from .._core.arrays import Array, short_repr
 from .._core.constants import GAUSS, MU0, SOLAR_RADIUS
 from .._core.errors import GeometryError, TdgenError
 from .._core.fields import Field
-from .._core.reprs import short_repr
 from .._core.units import ANGLE, NUMBER, as_array, convert_fields, describe, require
 from .._rope.green import Flux, Panels, solve_flux
 from .._rope.torus import Torus

@@ -8,10 +8,10 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, as_points
+from .._core.arrays import Array, short_repr
 from .._core.constants import GAUSS, MU0
+from .._core.coordinates import as_points
 from .._core.errors import GeometryError, TdgenError
-from .._core.reprs import short_repr
 from .._rope.filament import Filament
 from .._rope.profiles import CurrentProfile, UniformProfile
 from ._current_harmonic import CurrentHarmonic

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, as_points, norm
+from .._core.arrays import Array, norm
 from .._core.constants import GAUSS, MU0, SOLAR_RADIUS
+from .._core.coordinates import as_points
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, UniformField, as_field, jacobian
 from .._core.units import require

@@ -7,10 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array
+from .._core.arrays import Array, short_repr
 from .._core.errors import TdgenError
 from .._core.fields import Field
-from .._core.reprs import short_repr
 from .._core.units import FIELD, convert_fields, require
 from .._rope.torus import Torus
 from ._current_harmonic import CurrentHarmonic, gauss_per_ampere

@@ -7,11 +7,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._core.arrays import Array
+from .._core.arrays import Array, repr_of, short_repr
 from .._core.constants import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
 from .._core.errors import TdgenError
 from .._core.fields import Field
-from .._core.reprs import repr_of, short_repr
 from .._core.units import as_integer
 from .._mhd.grid import GHOST_CELLS, INSIDE, InterpolatedField, Wedge, curl
 from .._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, TRACER_OFFSET, Table

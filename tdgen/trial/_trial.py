@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property, partial
 
+from .._core.arrays import repr_of
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
-from .._core.reprs import repr_of
 from .._core.units import TIME, as_integer, convert_fields, require
 from .._mhd.solver import enough_memory
 from .._mhd.state import State

@@ -10,8 +10,7 @@ from astropy.table import Column
 from sunpy.coordinates import HeliographicCarrington, HeliographicStonyhurst, sun
 
 from tdgen import TdgenError
-from tdgen._core.arrays import as_points
-from tdgen._core.places import as_place
+from tdgen._core.coordinates import as_place, as_points
 from tdgen._core.units import as_array, as_integer, as_number
 
 TIME = "2013-04-11T07:00"

@@ -6,7 +6,7 @@ import pytest
 import tdgen
 from curved_ropes import ARC, lorentz_force, sigmoid
 from tdgen._core.arrays import norm, unit
-from tdgen._core.sphere import angle_between
+from tdgen._core.coordinates import angle_between
 from tdgen._placement.optimiser import Cost, minimise
 from tdgen._placement.paths import FEET, TERMS, Paths, loads, outline
 from tdgen._rope.rope import central_shares
