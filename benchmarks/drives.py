@@ -1,7 +1,8 @@
 """The least drive that erupts: ``python benchmarks/drives.py [eruptions] [batsrus] [finer]``.
 
-`eruptions` searches the 28 flares. `batsrus` sets trials beside BATS-R-US's runs. `finer` repeats
-the search for three ropes with twice the cells each way, which takes some ten minutes of CPU.
+`eruptions` searches the 28 flares, and prints the rows of docs/tables/least_drives.csv. `batsrus`
+sets trials beside BATS-R-US's runs. `finer` repeats the search for three ropes with twice the cells
+each way, which takes some ten minutes of CPU.
 """
 
 import statistics
@@ -44,27 +45,27 @@ def passed_early(rope: Rope, result: Result) -> bool:
 
 
 def eruptions() -> None:
-    columns = "Flare|Ready|Decay index|Least drive|Outcome at 0.1 less"
-    print_row(*columns.split("|"), "Core's speed at the chosen drive", header=True)
+    print("flare,ready,decay_index,least_drive,outcome_at_0.1_less,core_speed_km_s")
     drives, costs, fates = [], [], Counter[str]()
     for flare in flares():
         try:
             placed = flare.placed
         except PlacementError:
-            print_row(flare.name, "no rope", *"––––")
+            print(f"{flare.name},no rope,,,,")
             continue
         start = time.process_time()
         found = search(flare.ambient, placed.filament)
         costs.append(time.process_time() - start)
         drives.append(found.least or np.inf)
         fates.update(r.outcome for _, r in found.trials if passed_early(placed.filament, r))
-        print_row(
+        print(
             flare.name,
             "yes" if placed.ready else "no",
             f"{placed.strapping.decay_index:.1f}",
             f"{found.least:.1f}" if found.least else "none",
-            dict(found.trials)[found.below].outcome if found.below else "–",
-            f"{top_speed(found.result)} km/s",
+            dict(found.trials)[found.below].outcome if found.below else "",
+            top_speed(found.result),
+            sep=",",
         )
     print(
         f"\n{sum(drive <= 2 for drive in drives)} of {len(flares())} erupt at 2 or less. The "

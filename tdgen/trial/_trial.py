@@ -120,9 +120,10 @@ class Trial:
 
     def run(self, watch: Callable[[Moment], object] | None = None) -> Result:
         """Run the trial to its end. `watch` is called with every moment of it."""
-        for moment in self.evolve():
-            if watch is not None:
-                watch(moment)
+        with enough_memory(self._region.wedge):  # It can run out in `watch` too.
+            for moment in self.evolve():
+                if watch is not None:
+                    watch(moment)
         return moment.result
 
     def evolve(self) -> Iterator[Moment]:

@@ -32,12 +32,14 @@ def print_trial(record: Record, folder: Path) -> None:
     trial = record.trial
     assert trial
     heights = trial.core_height_rsun, trial.height_rsun
-    columns = trial.time_s, *heights, trial.speed_km_s, trial.drift_rsun, trial.turning_deg
-    style = "{:.0f}|{:.3f}|{:.3f}|{:+.0f}|{:+.3f}|{:+.0f}"
+    speeds = trial.core_speed_km_s, trial.speed_km_s
+    columns = trial.time_s, *heights, *speeds, trial.drift_rsun, trial.turning_deg
+    style = "{:.0f}|{:.3f}|{:.3f}|{:+.0f}|{:+.0f}|{:+.3f}|{:+.0f}"
     rows = [style.format(*row) for row in zip(*columns, strict=True)]
     shown = [*rows[: -1 : 1 + len(rows) // _LISTED], rows[-1]]
+    header = "Time/s|core/Rsun|plasma/Rsun|core/(km/s)|plasma/(km/s)|drift/Rsun|turning/deg"
     _print(
-        _table("Time/s|core/Rsun|plasma/Rsun|speed/(km/s)|drift/Rsun|turning/deg", shown),
+        _table(header, shown),
         [f"Outcome    {trial_line(trial)}", trial.reason],
         [click.style(record.verdict, bold=True), f"The trial is in {folder}"],
     )
@@ -79,10 +81,10 @@ def _candidates(placement: PlacementRecord) -> list[str]:
 def _drives(trial: TrialRecord) -> list[str]:
     rows = [
         f"{tried.drive:.1f}|{tried.outcome}|{max(tried.core_height_rsun):.3f}"
-        f"|{tried.time_s[-1]:.0f}"
+        f"|{tried.time_s[-1]:.0f}|{tried.brief_reason}"
         for tried in sorted(trial.trials, key=lambda tried: tried.drive)
     ]
-    return _table("Drive|outcome|greatest height|time/s", rows) if rows else []
+    return _table("Drive|outcome|greatest height|time/s|why", rows) if rows else []
 
 
 def _spread(ensemble: EnsembleRecord) -> list[str]:

@@ -28,12 +28,11 @@ def overview(record: Record) -> dict[str, str]:
 
 
 def trial_line(trial: TrialRecord) -> str:
-    """Return a trial's outcome, with its speed beside the paper's estimate."""
+    """Return a trial's outcome, with its core's speed beside the paper's estimate."""
     bound, core = trial.estimated_speed_km_s, trial.core_height_rsun
-    mover = "its plasma" if trial.has_plasma else "it"
     return (
         f"{trial.outcome}: its core goes from {core[0]:.3f} to {core[-1]:.3f} Rsun in "
-        f"{trial.time_s[-1]:.0f} s; {mover} rises at up to {max(trial.peak_speed_km_s, 0):.0f} km/s"
+        f"{trial.time_s[-1]:.0f} s, and rises at up to {max(0, *trial.core_speed_km_s):.0f} km/s"
         + (f" (the paper's upper bound is {bound:.0f})" if bound else "")
         + f", on {trial.cells_per_minor_radius:.1f} cells per minor radius"
     )

@@ -62,6 +62,7 @@ def _motion(drive: float, result: "Result") -> dict[str, Any]:
         "drive": drive,
         "outcome": result.outcome,
         "reason": result.reason,
+        "brief_reason": result.brief_reason,
         "time_s": [sample.time for sample in result.samples],
         "height_rsun": [sample.height for sample in result.samples],
         "core_height_rsun": [sample.core_height for sample in result.samples],
@@ -78,14 +79,18 @@ def film_trial(
     log.info("Evolving the rope on %d×%d×%d cells", *trial.shape)
     before = -1.0
     with progress_bar("Evolving", 1.0) as advance:
-        for moment in trial.evolve():
+
+        def watch(moment: "Moment") -> None:
+            nonlocal before
             if frames and _is_due(before, moment.progress, _FRAMES):
                 film.add(moment)
             if series and _is_due(before, moment.progress, _SNAPSHOTS):
                 series.add(moment.snapshot())
             advance(moment.progress - max(before, 0))
             before = moment.progress
-    return trial_record(trial.rope, moment.result, trial.seconds), film.frames
+
+        result = trial.run(watch)
+    return trial_record(trial.rope, result, trial.seconds), film.frames
 
 
 def _is_due(before: float, now: float, count: int) -> bool:

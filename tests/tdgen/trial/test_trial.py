@@ -288,7 +288,9 @@ Trial(exit, rope, 256).run()
 
 def test_memory_that_runs_out_later_gets_the_same_advice():
     with pytest.raises(TdgenError, match=r"20×20×20 cells.* fewer --cells"):
-        Trial(lambda points: np.empty(2**60, bool), rope(2), CELLS).run()
+        next(Trial(lambda points: np.empty(2**60, bool), rope(2), CELLS).evolve())
+    with pytest.raises(TdgenError, match=r"20×20×20 cells.* fewer --cells"):
+        Trial(spots(), rope(2), CELLS).run(lambda moment: np.empty(2**60, bool))
 
 
 def test_a_background_with_holes_is_refused():

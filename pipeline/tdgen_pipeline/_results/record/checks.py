@@ -106,6 +106,8 @@ class Motion(Section):
     drive: float
     outcome: Literal["erupts", "holds", "sinks", "undecided"]
     reason: str
+    brief_reason: str = ""
+    """The reason in a few words, for a table."""
     time_s: list[float]
     height_rsun: list[float]
     """Of the plasma in the rope's apex, which lags as it drains."""
@@ -123,7 +125,7 @@ class TrialRecord(Motion):
 
     format_version: int = TRIAL_VERSION
     speed_km_s: list[float]
-    """Upward."""
+    """Upward, of the plasma that began in the rope's apex."""
     core_speed_km_s: list[float]
     drift_rsun: list[float]
     """Sideways, along n_c."""
