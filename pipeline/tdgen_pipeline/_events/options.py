@@ -246,10 +246,10 @@ class Options(BaseModel):
     )
     major_radius: _Length | None = _option("R", "The torus's major radius, in solar radii.")
     minor_radius: _Length | None = _option("A", "The torus's minor radius, in solar radii.")
-    depth: Annotated[float, number(units.RSUN, least=0, physical=(0, 10))] | None = _option(
+    depth: Annotated[float, number(units.RSUN, least=0, physical=(0, 1))] | None = _option(
         "D", "The depth of the torus's centre below the surface, in solar radii."
     )
-    min_height: Annotated[float, number(units.RSUN, least=0.05, physical=(0.05, 10))] | None = (
+    min_height: Annotated[float, number(units.RSUN, least=0.05, physical=(0.05, 1))] | None = (
         _option(
             "H", "The least height of the rope's apex in a search, in solar radii: 0.05 or more."
         )

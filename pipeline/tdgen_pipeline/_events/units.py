@@ -77,7 +77,7 @@ def _quantity(text: str) -> Any:
         return None
 
 
-DEGREES = Unit("degrees", "°|deg|degrees?", "deg")
+DEGREES = Unit("degrees", "°|degrees?|deg", "deg")
 _PLACE = f"{DEGREES.pattern}|lon|lat|carrington|[ ,]"
 CARRINGTON = Unit("Carrington degrees", f"({_PLACE})+", "deg")
 HELIOGRAPHIC = Unit("degrees", f"({_PLACE}|stonyhurst)+", "deg")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from saved_text import any_encoding, mangled, seeded
 from tdgen import TdgenError
-from tdgen_pipeline import Event, read_event
+from tdgen_pipeline import Event, open_run, read_event
 from tdgen_pipeline._events.event import stored_event
 from tdgen_pipeline._events.event_file import format_event
 from tdgen_pipeline._events.locations import Location
@@ -141,3 +141,9 @@ def test_a_file_may_keep_the_fence_that_it_was_copied_with(tmp_path):
 def test_arcseconds_need_no_quotes(path):
     path.write_text('source = -200", 245" # from AIA\n')
     assert str(read_event(path).source) == "-200,245 arcsec"
+
+
+def test_a_stored_run_keeps_a_number_that_is_outside_its_range_today():
+    run = open_run(Path(__file__).parents[2] / "stored" / "2" / "run")
+    run.record.event["cme_mass"] = 1e25
+    assert run.event.cme_mass == 1e25

@@ -102,6 +102,7 @@ def test_neither_a_cmes_direction_nor_an_unknown_place_becomes_the_source(read):
     for text in (
         "time21_5,latitude,longitude,halfAngle,associatedCMEID\n"
         "2012-03-07T01:56Z,30,-60,50,2012-03-07T00:36:00-CME-001",
+        "start_time,LASCO position\n2012-03-07 00:36,120",
         'start_time,goes_location\n2012-03-07 00:36,"(0, 0)"',
     ):
         table = read(text)
@@ -165,6 +166,7 @@ def test_columns_that_are_no_option_get_one_note(read):
         ("time,footpoints (Stonyhurst)\n20120307,1 2 3 4", "not every place"),
         ("time,source (arcsec)\n20120307,900 600", "row 2, column source: .* off the disk"),
         ("time,drive\n20120307,1000", "row 2, column drive: 1000 is outside"),
+        ("cpa time beta\n12 2013-04-11 06:55 0.1", "row 2: its values do not line up"),
         ("time beta depth\n20120307 0.1", "row 2: its values do not line up"),
     ],
 )

@@ -86,7 +86,7 @@ def test_a_stonyhurst_location_is_negative_to_the_east(typed):
 
 
 @pytest.mark.parametrize(
-    "typed", ["-20.5,13", "−20.5, +13", "-20.5 ,13", "(-20.5 13)", "-20,5;13", "-20.5°,13 deg"]
+    "typed", ["-20.5,13", "−20.5, +13", "-20.5 ,13", "(-20.5 13)", "-20,5;13", "-20.5°,13 degrees"]
 )
 def test_two_numbers_are_carrington_degrees(typed):
     assert parse_location(typed) == Location(-20.5, 13, "carrington")

@@ -95,6 +95,11 @@ class Heading:
         return next((name for name, marks in _FRAMES.items() if re.search(marks, words)), "")
 
     @property
+    def is_loose(self) -> bool:
+        """Whether the heading is known only without some of its words."""
+        return self.rank > len(_LISTED)
+
+    @property
     def read_in(self) -> Unit | None:
         """The unit in which the column's cells are read."""
         if self.role in ("longitude", "latitude"):
@@ -208,7 +213,10 @@ def choose_columns(header: list[Heading], below: list[list[Any]]) -> Columns:
         if rival and rival.rank == heading.rank and _rivals(rival, heading):
             repeat = f"{quoted(heading.text)} repeats the column {quoted(rival.text)} {_SKIP}"
             columns.faults.append((index, repeat))
-        if heading.role not in ("", REMARK) and not rival:
+        # "LASCO position" may as well be an angle around the limb.
+        doubtful = heading.is_loose and heading.role == "source" and not heading.frame
+        doubtful = doubtful and not any(map(_holds_compass, below[index]))
+        if heading.role not in ("", REMARK) and not rival and not doubtful:
             columns.read[index] = heading
         elif heading.text:
             columns.skipped[index] = heading
@@ -236,7 +244,7 @@ def choose_columns(header: list[Heading], below: list[list[Any]]) -> Columns:
 def _rivals(first: Heading, second: Heading) -> bool:
     """Tell whether two columns claim to be the same, and not two frames or two lists' values."""
     alike = first.role not in _COORDINATES or first.frame == second.frame
-    return alike and first.rank <= len(_LISTED)
+    return alike and not first.is_loose
 
 
 def _settle_coordinates(columns: Columns) -> None:

@@ -175,11 +175,6 @@ _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
 _Span = tuple[int, int]
 
 
-def without_row_numbers(text: str) -> str:
-    """Return aligned text with blanks for the numbers that R and pandas put before its rows."""
-    return re.sub(r'(?m)^ *"?\d{1,6}"?(?= )', lambda number: " " * len(number[0]), text)
-
-
 def aligned_sheet(text: str) -> tuple[Sheet, int]:
     """Return a text's cells as its likeliest header divides them, and that header's index."""
     lines = text.expandtabs().split("\n")
@@ -191,7 +186,8 @@ def aligned_sheet(text: str) -> tuple[Sheet, int]:
     for index, line in enumerate(lines[header + 1 :], header + 1):
         if line.lstrip().startswith("#") or RULE.fullmatch(line) or line == lines[header]:
             continue
-        if (cells := _cells(line, spans[header])) is None:
+        columns = spans[header]
+        if (cells := _cells(line, columns) or _cells(_unnumbered(line, columns), columns)) is None:
             flaw = (
                 f"row {index + 1}: its values do not line up with the {len(names[header])} "
                 f"headings: write - for an empty cell, or put commas between the cells"
@@ -211,6 +207,14 @@ def _heading_spans(line: str) -> list[_Span]:
         parted = len(phrases) == 1 or all(h.role for h in headings(_texts(line, words)))
         spans += words if parted and not known([phrase[0]]) else [phrase.span()]
     return spans
+
+
+def _unnumbered(line: str, columns: list[_Span]) -> str:
+    """Blank a row's number, which R puts in quotes and pandas to the left of the headings."""
+    number = re.match(r' *(?:(?P<quoted>"\d+")|\d+)(?= )', line)
+    if number and columns and (number["quoted"] or number.end() <= columns[0][0]):
+        return " " * number.end() + line[number.end() :]
+    return line
 
 
 def _cells(line: str, columns: list[_Span]) -> list[str] | None:

@@ -32,7 +32,6 @@ from .sheets import (
     known,
     published_sheet,
     text_sheets,
-    without_row_numbers,
     workbook_sheets,
 )
 
@@ -72,11 +71,11 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     """Read a table from text or a workbook, or raise one error that lists all its faults."""
     said: list[Remark] = []
     found = _in_workbook(path, said) if is_workbook(path) else _in_text(path, encoding, said)
-    if not found:
+    if found is None:
         raise TdgenError(f"{path} has no header row with a column such as time or magnetogram")
-    if len(found[0][0].rows) > MOST_ROWS:
+    if len(found[0].rows) > MOST_ROWS:
         raise TdgenError(f"{path} has more than the limit of {MOST_ROWS:,} rows")
-    readings = [_read(*each, path.parent) for each in [*found, *_numbered(*found[0])]]
+    readings = [_read(*each, path.parent) for each in [found, *_numbered(*found)]]
     rows, faults, more = min(readings, key=lambda reading: len(reading[1]))
     said += more
     if faults:
@@ -111,7 +110,7 @@ def _numbered(sheet: Sheet, header: int) -> Iterator[_Headed]:
         yield replace(sheet, rows=[["", *r] if r == names else r for r in sheet.rows]), header
 
 
-def _in_workbook(path: Path, said: list[Remark]) -> list[_Headed]:
+def _in_workbook(path: Path, said: list[Remark]) -> _Headed | None:
     sheets = workbook_sheets(path)
     if found := find_header(sheets):
         only = f"is not read, only {quoted(found[0].name)}"
@@ -120,11 +119,10 @@ def _in_workbook(path: Path, said: list[Remark]) -> list[_Headed]:
             for other in sheets
             if other.name != found[0].name and next(headers(other), None) is not None
         ]
-    return [found] if found else []
+    return found
 
 
-def _in_text(path: Path, encoding: str | None, said: list[Remark]) -> list[_Headed]:
-    """Return the ways in which a text may be parted into cells, the likeliest first."""
+def _in_text(path: Path, encoding: str | None, said: list[Remark]) -> _Headed | None:
     guess = encoding or encoding_of(path)
     if not encoding and guess == CODE_PAGE:
         text = f"it is not UTF-8, and is read as {guess} unless an encoding is given"
@@ -135,14 +133,13 @@ def _in_text(path: Path, encoding: str | None, said: list[Remark]) -> list[_Head
     names, *below = found[0].rows[found[1] :] if found else [[]]
     sound = len(names) > 1 and is_header(names) and all(len(row) <= len(names) for row in below)
     if not sound and (sheet := published_sheet(text)):
-        return [(sheet, 0)]
+        return sheet, 0
     if not is_header(names):
         sheet, header = aligned_sheet(text)
         if known(sheet.rows[header]) > known(names):
             # Where a delimiter parts every row alike, spaces part only the words of headings.
-            even = [(each, header) for each in sheets if is_even(each, header)]
-            return even or [(sheet, header), aligned_sheet(without_row_numbers(text))]
-    return [found] if found else []
+            return next((each for each in sheets if is_even(each, header)), sheet), header
+    return found
 
 
 def _rows(
