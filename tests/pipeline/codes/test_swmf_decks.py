@@ -501,6 +501,15 @@ def test_the_model_is_read_from_a_restarts_deck(run, tmp_path):
         )
 
 
+@pytest.mark.parametrize("name", ["deck", "harmonics.dat", "B0_table.out"])
+def test_a_users_own_file_in_the_folder_is_never_replaced(run, tmp_path, name):
+    (tmp_path / "out").mkdir()
+    save(tmp_path / "out", **{name: "mine"})
+    with pytest.raises(TdgenError, match=f"{name} would be overwritten"):
+        write_swmf(run, save(tmp_path, deck=steady()), tmp_path / "out", table=True)
+    assert contents(tmp_path / "out") == {name: b"mine"}
+
+
 def test_originals_are_never_changed(run, tmp_path):
     decks = save(tmp_path, deck=steady())
     with pytest.raises(TdgenError, match="is an original"):

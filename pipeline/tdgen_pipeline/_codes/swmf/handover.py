@@ -162,12 +162,19 @@ def _contents(phases: Sequence[Phase], texts: dict[str, str]) -> dict[str, bytes
 
 
 def _check_originals(paths: Sequence[Path], folder: Path, contents: dict[str, bytes]) -> None:
+    """Refuse to change a deck that was given, or any other file that tdgen did not write."""
+    changing = [
+        name
+        for name, content in contents.items()
+        if not (folder / name).is_file() or (folder / name).read_bytes() != content
+    ]
     for path in paths:
         copy = folder / path.name
-        if copy.exists() and copy.samefile(path) and path.read_bytes() != contents[path.name]:
+        if path.name in changing and copy.exists() and copy.samefile(path):
             raise TdgenError(
                 f"{path} is an original, which is never changed: choose another folder"
             )
+    check_publishable(folder, changing)
 
 
 def _by_deck(phases: Sequence[Phase]) -> Iterator[Remark]:
