@@ -38,6 +38,7 @@ from ._placement.regions import find_regions as find_regions
 from ._placement.regions import region_near as region_near
 from ._placement.requirements import Readiness as Readiness
 from ._placement.requirements import Requirements as Requirements
+from ._placement.requirements import SiteMatch as SiteMatch
 from ._placement.site import Site as Site
 from ._placement.site import find_site as find_site
 from ._potential.grids import TabulatedField as TabulatedField

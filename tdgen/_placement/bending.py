@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from .._core.arrays import Array, Indices, norm, unit
-from .._core.coordinates import angle_between, as_place, to_cartesian, wrap_degrees
+from .._core.coordinates import angle_between, as_place, to_cartesian, to_spherical, wrap_degrees
 from .._core.errors import GeometryError, StrappingError
 from .._core.fields import Field, FieldLike, as_field
 from .._core.units import LENGTH, as_number, require
@@ -18,8 +18,9 @@ from .._rope.filament import Filament
 from .balance import TORUS_THRESHOLD, measure_balance, radial_means
 from .optimiser import Cost, Linear, minimise
 from .paths import DEGREES, FEET, HEIGHT, HOLDING, TERMS, Loads, Outline, Paths, loads, outline
-from .requirements import BALANCED, NEAR
+from .requirements import MAX_IMBALANCE, NEAR, SITE_DISTANCE, Scale, as_scale
 from .search import USUAL_IMBALANCE
+from .site import WITHIN_SITE, Site, site_departures
 
 # The cost is the imbalance and the departures below, added in squares. Two maps of one region give
 # imbalances that differ by about 0.05, so a gain of that size is worth only a small departure.
@@ -72,10 +73,11 @@ def curve_rope(
     ambient: FieldLike,
     filament: Filament,
     *,
-    source: tuple[float, float] | None = None,
+    source: tuple[float, float] | Site | None = None,
     min_height: float = 0.0,
     keep_magnetogram: bool = False,
     keep_footpoints: bool = False,
+    scale: Scale = "region",
 ) -> CurvedRope:
     """Return the curved rope into which a circular one bends, so that less net force is left.
 
@@ -94,8 +96,8 @@ def curve_rope(
     filament
         The rope to start from, on an `Arc`. Its minor radius, helicity and drive are kept.
     source
-        The flare's Carrington longitude and latitude in degrees, or a SkyCoord. By default it is
-        the centre of the arc.
+        The flare's Carrington longitude and latitude in degrees, or a SkyCoord, or its `Site`. By
+        default it is the centre of the arc.
     min_height
         The least height of the apex, in solar radii.
     keep_magnetogram
@@ -103,6 +105,9 @@ def curve_rope(
         function, which finds its current.
     keep_footpoints
         Leave the footpoints where they are, as for ones that were observed.
+    scale
+        At ``"flare"``, the path follows the site's line and stays on the site, and the decay index
+        is no condition. With no `Site`, the line between the arc's footpoints stands for it.
 
     Examples
     --------
@@ -118,7 +123,11 @@ def curve_rope(
     """
     require(filament, Filament, "the filament")
     ambient, arc = as_field(ambient, "the ambient field"), filament.arc
-    place = (arc.longitude, arc.latitude) if source is None else as_place(source)
+    site = source if isinstance(source, Site) else None
+    middle = site or arc
+    place = (middle.longitude, middle.latitude) if site or source is None else as_place(source)
+    if as_scale(scale) == "flare":
+        site = site or Site.along(ambient, np.transpose(to_spherical(arc.footpoints)[1:]))
     min_height = as_number(min_height, LENGTH, "the least height")
     if not 0 <= min_height <= 2 * arc.height:
         raise GeometryError(
@@ -139,6 +148,7 @@ def curve_rope(
         source=arc.frame[0] if keep_footpoints else to_cartesian(1, *place),
         near=NEAR,
         decay_index=TORUS_THRESHOLD,
+        site=site if scale == "flare" else None,
     )
     with np.errstate(divide="ignore", invalid="ignore"):  # A trial may leave the field behind.
         shape = _best_shape(shaping, bool(keep_footpoints))
@@ -163,7 +173,8 @@ class Shaping:
     """The paths of a `circle`, whose centre must be within `near` degrees of the `source` (3,).
 
     Their decay index must be `decay_index` or more. `kept` tells whether the magnetogram is kept,
-    and `thick` whether the force on the poloidal current counts.
+    and `thick` whether the force on the poloidal current counts. At a flare's scale, the `site`
+    takes the place of the source and of the decay index.
     """
 
     ambient: Field
@@ -174,6 +185,7 @@ class Shaping:
     near: float
     decay_index: float
     thick: bool = True
+    site: Site | None = None
 
     @cached_property
     def paths(self) -> Paths:
@@ -204,8 +216,15 @@ class Shaping:
         conditions = {
             "shape": self.shape_excesses(lines),
             "footpoints": self.foot_excesses(lines.feet),
-            "unstable": (self.decay_index - load.decay_index) / 2,
         }
+        if self.site:
+            # As for a circle, each limit of being on site is worth the greatest imbalance.
+            departures = site_departures(self.site, lines.feet)
+            departures["distance from the line"] = _distances(self.site, lines) / SITE_DISTANCE
+            imbalances |= {name: MAX_IMBALANCE["flare"] * part for name, part in departures.items()}
+            del imbalances["straying"]
+        else:
+            conditions["unstable"] = (self.decay_index - load.decay_index) / 2
 
         def unflattened(part: Array) -> Array:
             return part.reshape(*trials, *part.shape[1:])
@@ -239,12 +258,21 @@ class Shaping:
         return angle_between(feet.sum(axis=1), self.source)
 
     def foot_excesses(self, feet: Array) -> Array:
-        """Return the shares (n, 5) by which footpoints (n, 2, 3) pass their limits."""
+        """Return the shares (n, k) by which footpoints (n, 2, 3) pass their limits."""
         half_span = self.paths.half_span
         span = norm(feet[:, 1] - feet[:, 0]) / (2 * half_span)
         moves = norm(feet - self.circle.arc.footpoints) / (_REACH * half_span)
-        ratios = [2 - span / _SPANS[0], span / _SPANS[1], moves, self.distance(feet) / self.near]
+        ratios = [2 - span / _SPANS[0], span / _SPANS[1], moves, self.remoteness(feet)]
         return np.column_stack(ratios) - 1
+
+    def remoteness(self, feet: Array) -> Array:
+        """Return how far footpoints (n, 2, 3) are from the source or the site: 1 at the limits."""
+        if not self.site:
+            return self.distance(feet)[:, None] / self.near
+        # A circle that was given farther off the site than a search would go sets its own limits.
+        both = np.concatenate([feet, self.circle.footpoints[None]])
+        sizes = np.column_stack([norm(part) for part in site_departures(self.site, both).values()])
+        return sizes[:-1] / np.maximum(sizes[-1], WITHIN_SITE)
 
     def shape_excesses(self, lines: Outline) -> Array:
         """Return the shares (n, k) by which the paths between the footpoints pass their limits."""
@@ -266,6 +294,13 @@ class Shaping:
         return np.column_stack(ratios) - 1
 
 
+def _distances(site: Site, lines: Outline) -> Array:
+    """Return the degrees (n, k) from points of a site's line to paths, whose norm is their rms."""
+    points = site.points[:: 1 + len(site.points) // 8]
+    nearest = norm(unit(lines.points)[:, None] - points[:, None]).min(axis=-1)
+    return np.degrees(nearest) / math.sqrt(len(points))
+
+
 def _minimise(cost: Callable[[Array], Cost], starts: Array, directions: Array) -> Array:
     """A thick rope's path runs along several limits, and 0.2% of its imbalance is no gain."""
     return minimise(lambda shapes, _: cost(shapes), starts, directions, tolerance=4e-3, revisions=3)
@@ -282,7 +317,7 @@ def _best_shape(shaping: Shaping, tied: bool) -> Array:
         near=max(NEAR, float(shaping.distance(lines.feet)[0])),
         decay_index=min(TORUS_THRESHOLD, float(load.decay_index[0])),
     )
-    ready = (modest.near, modest.decay_index) == (NEAR, TORUS_THRESHOLD)
+    ready = shaping.site or (modest.near, modest.decay_index) == (NEAR, TORUS_THRESHOLD)
     shapes = [circle[None]]
     # Another leaves out the thick rope's force, which must give way if it costs the readiness.
     for aim in [shaping, replace(shaping, thick=False)] + [modest] * (not ready):
@@ -300,9 +335,10 @@ def _scores(shaping: Shaping, shapes: Array) -> Array:
     del others.terms["net force"]
     imbalance = norm(load.net)
     # The margins allow for the quicker sums, and the quicker image, by which paths are judged here.
-    unbalanced = imbalance > (0.9 if shaping.kept else 0.99) * BALANCED
-    confined = load.decay_index < 1.005 * TORUS_THRESHOLD
-    far = shaping.distance(lines.feet) > NEAR
+    most = MAX_IMBALANCE["flare" if shaping.site else "region"]
+    unbalanced = imbalance > (0.9 if shaping.kept else 0.99) * most
+    confined = (load.decay_index < 1.005 * TORUS_THRESHOLD) & (not shaping.site)
+    far = shaping.remoteness(lines.feet).max(axis=1) > 1 + (_MARGIN if shaping.site else 0)
     # The prices set an order of rank, in which the last is worth both footpoints' polarity.
     lacks = [
         (5.0, shaping.shape_excesses(lines).max(axis=1) > _MARGIN),
@@ -311,8 +347,9 @@ def _scores(shaping: Shaping, shapes: Array) -> Array:
         # As among circles, a ready path comes first.
         (1.0, unbalanced | confined | far),
         (0.75, imbalance > max(imbalance[0], _SLIGHT)),
-        # For a path that is not ready in any case, nearness is not worth a worse balance.
-        (0.6, far),
+        # For a path that is not ready in any case, nearness is not worth a worse balance. But
+        # nothing is worth leaving a flare's site.
+        (5.0 if shaping.site else 0.6, far),
     ]
     # Here the other terms count in full, however great the imbalance.
     cost = imbalance + USUAL_IMBALANCE * norm(others.misfits)

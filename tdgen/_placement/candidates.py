@@ -15,13 +15,14 @@ from .._rope.torus import Arc
 from .._topology.nulls import find_nulls
 from .balance import Strapping, measure_strapping, radial_means
 from .requirements import (
-    BALANCED,
     CLEARANCE,
     LEAST_HEIGHT,
+    MAX_IMBALANCE,
     THICKEST,
     THICKNESS,
     Readiness,
     Requirements,
+    Scale,
     as_requirements,
     filament_on,
 )
@@ -56,6 +57,8 @@ class Candidate:
         The stretch of polarity inversion line on which the arc was sought, if any.
     limits
         The limits of the search on which the arc sits, in words.
+    scale
+        The scale whose conditions of readiness it must meet.
     """
 
     arc: Arc
@@ -68,6 +71,7 @@ class Candidate:
     min_height: float = LEAST_HEIGHT
     site: Site | None = None
     limits: tuple[str, ...] = ()
+    scale: Scale = "region"
 
     def __repr__(self) -> str:
         arc, strapping = self.arc, self.strapping
@@ -80,18 +84,20 @@ class Candidate:
 
     @property
     def readiness(self) -> Readiness:
-        """Its figures for the four conditions of an eruption."""
+        """Its figures for the conditions of an eruption."""
         return Readiness(
             distance=self.distance,
             imbalance=self.strapping.imbalance,
             decay_index=self.strapping.decay_index,
             height=self.arc.height,
             min_height=self.min_height,
+            scale=self.scale,
+            match=self.site.measure(self.arc) if self.site and self.site.span else None,
         )
 
     @property
     def ready(self) -> bool:
-        """Whether it is near the source, balanced, torus-unstable and high enough."""
+        """Whether it meets all the conditions of `Readiness` for its scale."""
         return self.readiness.ready
 
     @property
@@ -117,7 +123,7 @@ class Candidate:
 
     @property
     def balanced(self) -> bool:
-        """Whether the imbalance is 0.25 or less."""
+        """Whether the imbalance is 0.25 or less, or 0.3 at a flare's scale."""
         return self.readiness.balanced
 
     @property
@@ -131,9 +137,11 @@ class Candidate:
         return self.filament.helicity * self.arc.latitude <= 0
 
     def is_balanced_like(self, other: "Candidate") -> bool:
-        """Tell whether the imbalance exceeds that of `other` by 0.05 at most, and not 0.25."""
+        """Tell whether the imbalance exceeds that of `other` by 0.05 at most, within balance."""
         least = other.strapping.imbalance
-        limit = min(least + _ALIKE, BALANCED) if other.balanced else least + _ALIKE
+        limit = (
+            min(least + _ALIKE, MAX_IMBALANCE[other.scale]) if other.balanced else least + _ALIKE
+        )
         return self.strapping.imbalance <= limit
 
 
@@ -196,7 +204,9 @@ def _build(field: FieldLike, arc: Arc, requirements: Requirements) -> Candidate:
     leaving, returning = radial_means(as_field(field), arc.footpoints, arc.minor_radius).tolist()
     feet = leaving, returning
     filament = filament_on(arc, strapping.used, _helicity(feet), requirements)
-    return Candidate(arc, strapping, filament, feet, min_height=requirements.min_height)
+    return Candidate(
+        arc, strapping, filament, feet, min_height=requirements.min_height, scale=requirements.scale
+    )
 
 
 def _with_thickness(arc: Arc, thickness: float, requirements: Requirements) -> Arc | None:

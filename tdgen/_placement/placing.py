@@ -13,8 +13,8 @@ from .._rope.torus import Arc
 from .candidates import Candidate, assess_arc, with_null_check
 from .regions import STRENGTH_HEIGHT
 from .requirements import CLEARANCE, DEEPEST, THICKNESS, Requirements, as_requirements, mismatches
-from .search import Search
-from .site import find_site
+from .search import FlareSearch, Search, thickest
+from .site import Site, find_site
 
 # Costs that differ by less than this are ties.
 _TIE = 0.01
@@ -23,14 +23,16 @@ _ARCS = 29
 
 
 def place_filament(
-    field: FieldLike, source: tuple[float, float], requirements: Requirements | None = None
+    field: FieldLike, source: tuple[float, float] | Site, requirements: Requirements | None = None
 ) -> list[Candidate]:
     """Return a few distinct arcs on the inversion line that erupted at a source, the best first.
 
-    The line is that of `find_site`. The best arc is the ready one that lies most nearly along it,
-    is well balanced, and is high and thick enough for a simulation to hold. An observed energy or
-    flux chooses among the ready arcs. If none is ready, the first is the nearest to it, and its
-    `misses` say what it lacks. The result is the same every time.
+    The line is that of `find_site`, unless a site is given. At the region's scale, the best arc is
+    the ready one that lies most nearly along it, is well balanced, and is high and thick enough for
+    a simulation to hold. An observed energy or flux chooses among the ready arcs. At a flare's
+    scale, every arc lies on the site, and the best is the balanced one that strays least from it.
+    If none is ready, the first is the nearest to it, and its `misses` say what it lacks. The result
+    is the same every time.
 
     The arc does not depend on the helicity, which is that of the requirements or else of the
     hemispheric rule. A fixed centre takes the place of the line, and a whole geometry takes its
@@ -41,7 +43,7 @@ def place_filament(
     field
         The ambient field.
     source
-        The flare's Carrington longitude and latitude in degrees, or a SkyCoord.
+        The flare's Carrington longitude and latitude in degrees, or a SkyCoord. Or its `Site`.
     requirements
         Fixed parts of the geometry, the filament's plasma, and what was observed.
 
@@ -53,21 +55,39 @@ def place_filament(
     >>> best.ready, round(best.arc.height, 2)
     (True, 0.12)
     """
-    field, source, wanted = as_field(field), as_place(source), as_requirements(requirements)
+    field, wanted = as_field(field), as_requirements(requirements)
+    site = source if isinstance(source, Site) else None
+    source = (site.longitude, site.latitude) if site else as_place(source)
     if wanted.major_radius is not None:  # Refuse an impossible shape by its own cause.
         arc = _given_arc(wanted, wanted.center or source, wanted.major_radius)
         if None not in (wanted.center, wanted.axis_angle, wanted.depth):
-            return [replace(assess_arc(field, arc, wanted), distance=_distance(arc, source))]
-    if wanted.center is None:
-        site = find_site(field, source)
-        origin = site.longitude, site.latitude, site.axis_angle
+            given = assess_arc(field, arc, wanted)
+            return [replace(given, distance=_distance(arc, source), site=site)]
+    if site is None and (wanted.center is None or wanted.scale == "flare"):
+        site = find_site(field, source, wanted.scale)
+    if site:
+        origin = *(wanted.center or (site.longitude, site.latitude)), site.axis_angle
     else:
-        site, origin = None, (*wanted.center, _angle_held(field, wanted.center))
+        origin = *(wanted.center or source), _angle_held(field, wanted.center or source)
 
     with np.errstate(divide="ignore", invalid="ignore"):  # An arc may have no strapping field.
-        ranked = _ranked_arcs(Search(field, origin, source, wanted), source)
+        if site and wanted.scale == "flare":
+            ranked = _arcs_on_site(FlareSearch(field, origin, source, wanted, site=site), source)
+        else:
+            ranked = _ranked_arcs(Search(field, origin, source, wanted), source)
     ranked[0] = with_null_check(field, ranked[0])
     return [replace(candidate, site=site) for candidate in ranked]
+
+
+def _arcs_on_site(search: FlareSearch, source: tuple[float, float]) -> list[Candidate]:
+    if not search.site.span:
+        raise PlacementError("the site is a single point, so no rope can lie along it")
+    shapes = search.optima(others=True)
+    if search.judge(shapes)[1].all():
+        # No arc is balanced, so straying to the edge of the site would be for nothing.
+        search = replace(search, insist=False)
+        shapes = search.optima(others=True)
+    return _rank_by_cost(search, shapes, source)
 
 
 def _ranked_arcs(search: Search, source: tuple[float, float]) -> list[Candidate]:
@@ -175,9 +195,10 @@ def scan_footpoints(
 
     `first` and `second` are each a Carrington longitude and latitude in degrees, or a SkyCoord.
 
-    The arcs run from a half circle to one whose centre lies 0.7 R∞ deep. The field gives each its
-    axis direction and its helicity, so the order of the two points does not matter. Ready arcs
-    come first, and an observed energy or flux chooses among them. Otherwise the imbalance decides.
+    The arcs run from a half circle to one whose centre lies 0.7 R∞ deep, and are as thick as
+    those of `place_filament`. The field gives each its axis direction and its helicity, so the
+    order of the two points does not matter. Ready arcs come first, and an observed energy or flux
+    chooses among them. Otherwise the imbalance decides.
 
     Examples
     --------
@@ -205,7 +226,7 @@ def scan_footpoints(
             continue
     if not candidates:
         raise PlacementError("the field holds down no arc through these footpoints")
-    clear = [c for c in candidates if c.arc.height >= CLEARANCE * c.arc.minor_radius]
+    clear = [c for c in candidates if c.arc.height >= CLEARANCE * c.arc.minor_radius - 1e-9]
     return _rank_by_balance(clear or candidates, wanted)
 
 
@@ -249,7 +270,8 @@ def _arc_through(one: Array, other: Array, depth: float, wanted: Requirements) -
     _, longitude, latitude = map(float, to_spherical(up))
     west, north, _ = local_frame(longitude, latitude)
     axis, radius = np.cross(one, other), float(norm(one - (1 - depth) * up))
-    minor = wanted.minor_radius or radius * THICKNESS / math.sqrt(1 - THICKNESS**2)
+    usual = THICKNESS * wanted.major_radius if wanted.major_radius else thickest(radius, depth)
+    minor = wanted.minor_radius or float(usual)
     return Arc(
         longitude=longitude,
         latitude=latitude,

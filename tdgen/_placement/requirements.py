@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, fields
+from typing import Literal, TypeAlias, get_args
 
 from .._core.arrays import short_repr
 from .._core.coordinates import as_place
@@ -14,10 +15,18 @@ from .._rope.rope import poloidal_flux
 from .._rope.torus import Torus
 from .balance import TORUS_THRESHOLD, StrappingRule, as_rule
 
+# A rope stands for a whole active region, or lies on the line of one flare.
+Scale: TypeAlias = Literal["region", "flare"]
+
 # Degrees. A flare's listed place, and a synoptic map's days of delay, are each good to about 2°.
 NEAR = 5.0
 # With more of its hoop force unbalanced, a rope swings aside as soon as a simulation starts.
 BALANCED = 0.25
+# The same for each scale. A low rope feels the map's finest detail, and is allowed a little more.
+MAX_IMBALANCE = {"region": BALANCED, "flare": 0.3}
+# A rope is on a site within these degrees of its middle and of its direction, and with its
+# footpoints between these multiples of its span apart.
+SITE_DISTANCE, SITE_ANGLE, SITE_SPANS = 2.5, 30.0, (0.6, 2.0)
 # Solar radii. A lower rope lies within a few cells of a global model's inner boundary.
 LEAST_HEIGHT = 0.05
 
@@ -51,10 +60,15 @@ class Requirements:
     order
         The highest degree that the field holds, which sets the smallest arc.
     min_height
-        The least height of a ready arc's apex, in solar radii: 0.05 or more.
+        The least height of a ready arc's apex, in solar radii. At the region's scale it is 0.05 or
+        more, and at a flare's it is 0 unless it is given.
     energy, reconnected_flux
         The CME's energy in erg, and the flux that reconnected in its flare in maxwells. They choose
-        among the ready arcs, by the energy and the poloidal flux of the driven filament.
+        among the ready arcs, by the energy and the poloidal flux of the driven filament. At a
+        flare's scale the site sets the size, so they do not move a searched arc.
+    scale
+        ``"region"`` asks for a high, torus-unstable rope that stands for the whole region, and
+        ``"flare"`` for one that lies along the site and is about as long.
 
     Examples
     --------
@@ -73,11 +87,15 @@ class Requirements:
     profile: CurrentProfile = field(default_factory=LinearDecreaseProfile)
     order: int = 180
     energy: float | None = None
-    min_height: float = LEAST_HEIGHT
+    min_height: float = None  # type: ignore[assignment]  # The scale's own takes its place.
     reconnected_flux: float | None = None
     drive: float = 1.0
+    scale: Scale = "region"
 
     def __post_init__(self) -> None:
+        lowest = LEAST_HEIGHT if as_scale(self.scale) == "region" else 0.0
+        if self.min_height is None:
+            object.__setattr__(self, "min_height", lowest)
         convert_fields(self, major_radius=LENGTH, minor_radius=LENGTH, depth=LENGTH)
         convert_fields(self, axis_angle=ANGLE, min_height=LENGTH, beta=NUMBER, drive=NUMBER)
         convert_fields(self, energy=ENERGY, reconnected_flux=FLUX)
@@ -96,9 +114,9 @@ class Requirements:
             raise GeometryError("the axis angle must be finite")
         if not 0 <= (self.depth or 0) < 1:
             raise GeometryError(f"the depth must lie from 0 to 1 solar radius, not {self.depth:g}")
-        if not LEAST_HEIGHT <= self.min_height < 1:
+        if not lowest <= self.min_height < 1:
             raise GeometryError(
-                f"the least height must lie from {LEAST_HEIGHT:g} to 1 solar radius, "
+                f"the least height must lie from {lowest:g} to 1 solar radius, "
                 f"not {self.min_height:g}"
             )
         if self.helicity not in (None, -1, 1):
@@ -116,6 +134,13 @@ class Requirements:
     def least_radius(self) -> float:
         """The least R∞ that the field resolves: four pixels. Its apex needs half that height."""
         return 4 * math.pi / self.order
+
+
+def as_scale(scale: Scale) -> Scale:
+    """Return a scale that is checked."""
+    if not (isinstance(scale, str) and scale in get_args(Scale)):
+        raise TdgenError(f"the scale is 'region' or 'flare', not {scale!r}")
+    return scale
 
 
 def as_requirements(requirements: Requirements | None) -> Requirements:
@@ -150,19 +175,77 @@ def mismatches(filament: Filament, wanted: Requirements) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SiteMatch:
+    """How well a flux rope lies on a `Site`, as `Site.measure` finds it.
+
+    Attributes
+    ----------
+    distance
+        Degrees from the site's middle to the point midway between the footpoints, 2.5 at most.
+    angle
+        Degrees, from 0 to 90, between the site and the line through the footpoints, 30 at most.
+    length_ratio
+        The footpoints' separation over the site's `span`, from 0.6 to 2.
+
+    Examples
+    --------
+    >>> SiteMatch(distance=1.2, angle=67, length_ratio=1.1).misses
+    ('it is turned by 67° from the site, over 30°',)
+    """
+
+    distance: float
+    angle: float
+    length_ratio: float
+
+    __repr__ = short_repr
+
+    def __post_init__(self) -> None:
+        convert_fields(self, distance=ANGLE, angle=ANGLE, length_ratio=NUMBER)
+
+    @property
+    def on_site(self) -> bool:
+        """Whether all three figures are within their limits."""
+        return not self.misses
+
+    @property
+    def misses(self) -> tuple[str, ...]:
+        """The limits that it passes, each as a clause with its figures."""
+        misses, (shortest, longest) = [], SITE_SPANS
+        if not self.distance <= SITE_DISTANCE:
+            figure = _apart(self.distance, SITE_DISTANCE, 1)
+            misses.append(f"its centre is {figure}° from the site's, over {SITE_DISTANCE:g}°")
+        if not self.angle <= SITE_ANGLE:
+            figure = _apart(self.angle, SITE_ANGLE, 0)
+            misses.append(f"it is turned by {figure}° from the site, over {SITE_ANGLE:g}°")
+        if not shortest <= self.length_ratio <= longest:
+            side, limit = ("under", shortest) if self.length_ratio < 1 else ("over", longest)
+            figure = _apart(self.length_ratio, limit, 1)
+            misses.append(f"it spans {figure} times the site's length, {side} {limit:g}")
+        return tuple(misses)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Readiness:
     """Whether a flux rope of any shape is ready to erupt, and which conditions it misses.
+
+    At the region's scale it must be near the source, balanced, torus-unstable and high enough. At a
+    flare's it must be on the site and balanced, and the decay index is no condition.
 
     Attributes
     ----------
     distance
         Degrees from the source to the rope's centre, 5 at most. None if there is no source.
     imbalance
-        The share of the hoop force that the ambient field leaves unbalanced, 0.25 at most.
+        The share of the hoop force that the ambient field leaves unbalanced: 0.25 at most, or 0.3
+        at a flare's scale.
     decay_index
         The decay index of the strapping field at the apex, 1.5 at least.
     height, min_height
         The height of the apex, and the least that it may be, in solar radii.
+    scale
+        ``"region"`` or ``"flare"``.
+    match
+        How it lies on the site, if there is one. At a flare's scale this replaces the `distance`.
 
     Examples
     --------
@@ -175,27 +258,30 @@ class Readiness:
     decay_index: float
     height: float
     min_height: float = LEAST_HEIGHT
+    scale: Scale = "region"
+    match: SiteMatch | None = None
 
     __repr__ = short_repr
 
     def __post_init__(self) -> None:
         convert_fields(self, distance=ANGLE, imbalance=NUMBER, decay_index=NUMBER)
         convert_fields(self, height=LENGTH, min_height=LENGTH)
+        as_scale(self.scale)
 
     @property
     def ready(self) -> bool:
-        """Whether it meets all four conditions."""
-        return self.near and self.balanced and self.unstable and self.high
+        """Whether it meets all the conditions of its scale."""
+        return not self.misses
 
     @property
     def near(self) -> bool:
-        """Whether its centre is within 5° of the source, if there is one."""
-        return self.distance is None or self.distance <= NEAR
+        """Whether its centre is within 5° of the source, or at a flare's scale, it is on site."""
+        return not self._misplaced
 
     @property
     def balanced(self) -> bool:
-        """Whether the imbalance is 0.25 or less."""
-        return self.imbalance <= BALANCED
+        """Whether the imbalance is 0.25 or less, or 0.3 at a flare's scale."""
+        return self.imbalance <= MAX_IMBALANCE[self.scale]
 
     @property
     def unstable(self) -> bool:
@@ -210,13 +296,11 @@ class Readiness:
     @property
     def misses(self) -> tuple[str, ...]:
         """The conditions that it does not meet, each as a clause with its figures."""
-        misses = []
-        if self.distance is not None and not self.near:
-            figure = _apart(self.distance, NEAR, 1)
-            misses.append(f"its centre is {figure}° from the source, over {NEAR:g}°")
+        misses = list(self._misplaced)
         if not self.balanced:
-            misses.append(f"its imbalance is {_apart(self.imbalance, BALANCED)}, over {BALANCED}")
-        if not self.unstable:
+            most = MAX_IMBALANCE[self.scale]
+            misses.append(f"its imbalance is {_apart(self.imbalance, most)}, over {most}")
+        if self.scale == "region" and not self.unstable:
             figure = _apart(self.decay_index, TORUS_THRESHOLD)
             misses.append(
                 f"its decay index is {figure}, under the {TORUS_THRESHOLD} of the torus instability"
@@ -225,6 +309,14 @@ class Readiness:
             figure = _apart(self.height, self.min_height, 3)
             misses.append(f"its apex is {figure} solar radii high, under {self.min_height:g}")
         return tuple(misses)
+
+    @property
+    def _misplaced(self) -> tuple[str, ...]:
+        if self.scale == "flare" and self.match:
+            return self.match.misses
+        if self.distance is None or self.distance <= NEAR:
+            return ()
+        return (f"its centre is {_apart(self.distance, NEAR, 1)}° from the source, over {NEAR:g}°",)
 
 
 def _apart(value: float, limit: float, digits: int = 2) -> str:

@@ -2,7 +2,8 @@
 
 The cost is a sum of squares. Each term is a departure from the ideal rope over the departure that
 matters, so a small change of the source or the map moves the optimum little. The conditions of
-readiness and the limits of the search are its constraints.
+readiness and the limits of the search are its constraints. `Search` looks for a rope at the
+region's scale, and `FlareSearch` for one at a flare's.
 """
 
 import math
@@ -23,12 +24,17 @@ from .requirements import (
     BALANCED,
     CLEARANCE,
     DEEPEST,
+    MAX_IMBALANCE,
     NEAR,
+    SITE_ANGLE,
+    SITE_DISTANCE,
+    SITE_SPANS,
     THICKEST,
     THICKNESS,
     Requirements,
     filament_on,
 )
+from .site import USUAL_SPAN, WITHIN_SITE, Site, site_departures
 
 # The ideal rope lies on the site's middle and along it. Its apex is a little above the 0.1 R☉ that
 # a simulation can hold, and it is short enough of a half circle to be under the kink threshold.
@@ -65,6 +71,11 @@ _SHARES, _WEIGHTS = central_shares(9)
 _STARTS = np.outer([0, -2, 1.5], np.eye(5)[3])
 _OTHERS = np.array([(0, -3), (0, 2.5), (-2, -1), (2, -1)]) @ np.eye(5)[[0, 3]]
 
+# At a flare's scale the centre lies so deep at most, as a share of R∞, that the thickest rope still
+# clears the surface. The field is rough there, so the descents start from the best of a lattice.
+_DEEPEST_THICK = 1 - CLEARANCE * THICKEST / math.sqrt(1 - THICKEST**2)
+_LATTICE, _FLARE_STARTS = np.linspace(-0.7, 0.7, 5), 8
+
 
 @dataclass(frozen=True)
 class Circles:
@@ -82,26 +93,34 @@ class Circles:
 
     @property
     def thickest(self) -> Array:
-        """The greatest minor radius that the theory of a thin ring, and the surface, allow."""
-        slender = THICKEST * self.radius / math.sqrt(1 - THICKEST**2)
-        return np.minimum(slender, self.height / CLEARANCE)
+        """The greatest minor radius that they may have."""
+        return thickest(self.radius, self.depth)
 
     @cached_property
     def half_angle(self) -> Array:
         return half_angle(self.radius, self.depth)
+
+    @cached_property
+    def frame(self) -> tuple[Array, Array, Array]:
+        """The unit vectors (…, 3) towards the apex, along the current there, and n_c."""
+        west, north, up = local_frame(self.longitude, self.latitude)
+        cos, sin = (f(np.radians(self.axis_angle))[..., None] for f in (np.cos, np.sin))
+        return up, sin * west - cos * north, cos * west + sin * north
+
+    def points(self, shares: Array) -> tuple[Array, Array]:
+        """Return the points (…, n, 3) at shares (n,) of the arcs, and the directions outward."""
+        up, along, _ = self.frame
+        angles = self.half_angle[..., None] * (2 * shares - 1)
+        outward = np.stack([np.cos(angles), np.sin(angles)], -1) @ np.stack([up, along], -2)
+        center = (1 - self.depth[..., None]) * up
+        return center[..., None, :] + self.radius[..., None, None] * outward, outward
 
     def sample(self, field: FieldLike, rule: StrappingRule) -> tuple[Array, Array, Array]:
         """Return the net forces (…, 3n), whose norm is the imbalance; the decay index; and B_s.
 
         An arc that the field pushes up is measured as if reversed, and its B_s is positive.
         """
-        west, north, up = local_frame(self.longitude, self.latitude)
-        cos, sin = (f(np.radians(self.axis_angle))[..., None] for f in (np.cos, np.sin))
-        plane, across = np.stack([up, sin * west - cos * north], axis=-2), cos * west + sin * north
-        angles = self.half_angle[..., None] * (2 * _SHARES - 1)
-        outward = np.stack([np.cos(angles), np.sin(angles)], axis=-1) @ plane
-        center = (1 - self.depth[..., None]) * up
-        axis = center[..., None, :] + self.radius[..., None, None] * outward
+        (up, _, across), (axis, outward) = self.frame, self.points(_SHARES)
         values = field(np.concatenate([axis, decay_points(up, self.height)], axis=-2))
 
         # In each sample's own frame, a mere turn of the arc does not look like a change of force.
@@ -113,6 +132,11 @@ class Circles:
         forces = Forces(pull, np.tile([1.0, 0, 0], (len(_SHARES), 1)), _WEIGHTS, apex)
         used = forces.strapping_field(rule)
         return forces.unbalanced(used), decay_between(values[..., -2:, :], across), sense * used
+
+
+def thickest(radius: Array | float, depth: Array | float) -> Array:
+    """Return the greatest minor radius that the theory of a thin ring, and the surface, allow."""
+    return np.minimum(THICKEST * radius / math.sqrt(1 - THICKEST**2), (radius - depth) / CLEARANCE)
 
 
 def circles_of(shapes: Array, origin: tuple[float, float, float], wanted: Requirements) -> Circles:
@@ -238,12 +262,7 @@ class Search:
         if self.source is not None and wanted.center is None:
             center = direction(circles.longitude, circles.latitude)
             conditions["near"] = angle_between(center, direction(*self.source)) / NEAR - 1
-        limits = self._limits(shapes, circles)
-        return Cost(
-            terms,
-            limits={name: _FIRMER * (excess + _MARGIN) for name, excess in limits.items()},
-            conditions={name: excess + _MARGIN for name, excess in conditions.items()},
-        )
+        return _with_margins(terms, self._limits(shapes, circles), conditions)
 
     def _penalties(self, circles: Circles) -> Array:
         """Return the terms (…, 3) for ropes that are too low, too thin and too twisted."""
@@ -269,13 +288,7 @@ class Search:
             most = max(most, 1.1 * (lowest + (wanted.depth or 0)))
             limits[f"the least radius, {least:.2g} solar radii"] = np.log(least / circles.radius)
             limits[f"the greatest radius, {most:.2g} solar radii"] = np.log(circles.radius / most)
-        if radius is None or wanted.depth is None:
-            lowest = min(lowest, 0.98 * (radius or math.inf))
-            limits[f"the least height, {lowest:.2g} solar radii"] = np.log(lowest / circles.height)
-            share = circles.depth / circles.radius
-            limits[f"the greatest depth, {DEEPEST:g} of its radius"] = share - DEEPEST
-        if wanted.depth is None:
-            limits["the least depth, that of a half circle"] = -shapes[..., 4]
+        limits |= self._limits_of_depth(shapes, circles, lowest, DEEPEST)
         if wanted.center is None:
             offset = np.hypot(shapes[..., 0], shapes[..., 1]) / _FURTHEST
             limits[f"the greatest offset from the middle of the site, {_FURTHEST:g}°"] = offset - 1
@@ -283,6 +296,84 @@ class Search:
             turn = np.abs(shapes[..., 2]) / _MOST_TURNED
             limits[f"the greatest angle to the inversion line, {_MOST_TURNED:g}°"] = turn - 1
         return limits
+
+    def _limits_of_depth(
+        self, shapes: Array, circles: Circles, lowest: float, deepest: float
+    ) -> dict[str, Array]:
+        radius, limits = given_radius(self.wanted), {}
+        if radius is None or self.wanted.depth is None:
+            lowest = min(lowest, 0.98 * (radius or math.inf))
+            limits[f"the least height, {lowest:.2g} solar radii"] = np.log(lowest / circles.height)
+            share = circles.depth / circles.radius
+            limits[f"the greatest depth, {deepest:.2g} of its radius"] = share - deepest
+        if self.wanted.depth is None:
+            limits["the least depth, that of a half circle"] = -shapes[..., 4]
+        return limits
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlareSearch(Search):
+    """The arcs that lie along a `site`. With `insist`, they stray as far as a balance needs.
+
+    There are no weights: each term is 1 where the rope would cease to be ready.
+    """
+
+    site: Site
+    insist: bool = True
+
+    def optima(self, others: bool) -> Array:
+        """Return the shapes (n, 5) of least cost to which the best of a lattice lead."""
+        lattice = np.meshgrid(*[_LATTICE] * 4, [0.2, 0.45])
+        along, across, turn, growth, share = (part.ravel() for part in lattice)
+        half_chord = math.radians(self.site.span) * USUAL_SPAN * 2**growth / 2
+        height = np.maximum(half_chord * np.sqrt((1 - share) / (1 + share)), self._lowest)
+        place = SITE_DISTANCE * along, SITE_DISTANCE * across, SITE_ANGLE * turn
+        starts = np.column_stack([*place, np.log(height), share])
+        starts = starts[np.argsort(self.cost(starts).total(), kind="stable")[:_FLARE_STARTS]]
+        shapes = minimise(lambda s, _: self.cost(s), starts, np.diag(_SCALES), revisions=3)
+        shapes[:, 3:] = np.maximum(shapes[:, 3:], [math.log(self._lowest), 0])
+        return shapes
+
+    def cost(self, shapes: Array, ideals: Array | float = 0.0) -> Cost:
+        circles, most = self.circles(shapes), MAX_IMBALANCE["flare"]
+        forces, _, strapping = circles.sample(self.field, self.wanted.rule)
+        imbalance = norm(forces)
+        terms = {
+            "net force": forces / np.hypot(1, imbalance)[..., None] / most,
+            **self._departures(circles),
+            "departure from the usual depth": circles.depth / circles.radius / _IDEAL[4] - 1,
+            "opposed to the arcade": HOPELESS * (strapping > 0),
+        }
+        conditions = {"balanced": np.log(imbalance / most + 1e-9)} if self.insist else {}
+        return _with_margins(terms, self._limits(shapes, circles), conditions)
+
+    @property
+    def _lowest(self) -> float:
+        return max(self.wanted.min_height, CLEARANCE * (self.wanted.minor_radius or 0), 1e-4)
+
+    def _departures(self, circles: Circles) -> dict[str, Array]:
+        return site_departures(self.site, circles.points(np.array([0.0, 1.0]))[0])
+
+    def _limits(self, shapes: Array, circles: Circles) -> dict[str, Array]:
+        wanted, limits = self.wanted, {}
+        # What is given holds, though it may take the rope off its site.
+        longest = math.radians(self.site.span) * SITE_SPANS[1]
+        sized = wanted.major_radius or wanted.depth or self._lowest > longest / 2.5
+        free = wanted.center is None, wanted.axis_angle is None, not sized
+        for is_free, (name, part) in zip(free, self._departures(circles).items(), strict=True):
+            if is_free:
+                limits[f"the greatest {name}"] = norm(part) - WITHIN_SITE
+        return limits | self._limits_of_depth(shapes, circles, self._lowest, _DEEPEST_THICK)
+
+
+def _with_margins(
+    terms: dict[str, Array], limits: dict[str, Array], conditions: dict[str, Array]
+) -> Cost:
+    return Cost(
+        terms,
+        limits={name: _FIRMER * (excess + _MARGIN) for name, excess in limits.items()},
+        conditions={name: excess + _MARGIN for name, excess in conditions.items()},
+    )
 
 
 def _sizes(circles: Circles, strapping: Array) -> Array:

@@ -1,7 +1,8 @@
-"""The stretch of polarity inversion line that erupted, found from the source alone."""
+"""The stretch of polarity inversion line that erupted: given as a line, or found near a source."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,15 +10,20 @@ from .._core.arrays import Array, norm, unit
 from .._core.coordinates import (
     angle_between,
     as_place,
+    carrington,
+    is_coordinate,
     local_frame,
     to_cartesian,
     to_spherical,
     wrap_degrees,
 )
-from .._core.errors import PlacementError
+from .._core.errors import GeometryError, PlacementError, TdgenError
 from .._core.fields import FieldLike, as_field
+from .._core.units import ANGLE, as_array, describe
+from .._rope.rope import Rope
+from .._rope.torus import Arc
 from .regions import ACTIVE, inversion_lines, patch_around, region_near
-from .requirements import NEAR
+from .requirements import NEAR, SITE_ANGLE, SITE_DISTANCE, SITE_SPANS, Scale, SiteMatch, as_scale
 
 # At this height the line keeps to the surface's, without the islands of single spots and pixels.
 LINE_HEIGHT = 0.03
@@ -26,11 +32,19 @@ LINE_HEIGHT = 0.03
 _LOW_HEIGHT, _LOW_ACTIVE = 0.01, 30.0
 # The stretch ends where its weight has fallen to this share of the peak.
 _END = 0.4
+# A line that is given is taken at this many even steps.
+_STEPS = 32
+# A rope's separation over the site's span may stray by the factor `_SPREAD` from the `USUAL_SPAN`.
+USUAL_SPAN, _SPREAD = math.sqrt(math.prod(SITE_SPANS)), math.sqrt(SITE_SPANS[1] / SITE_SPANS[0])
+# A search uses this share of each limit of being on site, since the site is itself uncertain.
+WITHIN_SITE = 0.8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Site:
     """The stretch of polarity inversion line that an eruption came from.
+
+    `find_site` finds one in the field, and `Site.along` makes one from a line that was observed.
 
     Attributes
     ----------
@@ -39,11 +53,14 @@ class Site:
     field
         The field (n, 3) in gauss at `height` above those points, where it is horizontal.
     height
-        The height at which the line is traced, in solar radii: 0.03, or 0.01 for a low line.
+        The height at which the line is traced, in solar radii: 0.03, or 0.01 for a low line
+        and for a flare's own.
     longitude, latitude
         Its middle, in Carrington degrees.
     axis_angle
         The axis angle in degrees of an arc that lies along it, and that its arcade holds down.
+    ends
+        Unit vectors (2, 3) to the far ends of the flare's two ribbons, if they are known.
     """
 
     points: Array
@@ -52,12 +69,72 @@ class Site:
     longitude: float
     latitude: float
     axis_angle: float
+    ends: Array | None = None
+
+    @staticmethod
+    def along(field: FieldLike, line: Any, ends: Any = None) -> "Site":
+        """Return the site on a line. Its direction is that from one end of the line to the other.
+
+        Parameters
+        ----------
+        field
+            The ambient field, whose arcade over the line sets the sense of the axis angle.
+        line
+            Two or more places in order along it: Carrington longitudes and latitudes (n, 2) in
+            degrees, or a SkyCoord.
+        ends
+            The far ends of the two ribbons, in the same form and in either order.
+
+        Examples
+        --------
+        >>> from tdgen import ChargePair
+        >>> spots = ChargePair((0.95, 0.05, 0), (0.95, -0.05, 0), charge=0.3)
+        >>> site = Site.along(spots, [(0, -2), (0, 2)], ends=[(0, -3), (0, 3)])
+        >>> round(site.length), round(site.span), round(site.axis_angle) % 360
+        (4, 6, 0)
+        """
+        corners = _unit_vectors(line, "a site's line")
+        if not 1e-3 < angle_between(corners[0], corners[-1]) < 90:
+            raise GeometryError("a site's line must end apart from its start, and within 90° of it")
+        if ends is not None and len(ends := _unit_vectors(ends, "a site's ends")) != 2:
+            raise GeometryError(f"a site has two ends, not {len(ends)}")
+        distances = np.append(0, np.cumsum(norm(np.diff(corners, axis=0))))
+        even = np.linspace(0, distances[-1], _STEPS + 1)
+        points = unit(np.column_stack([np.interp(even, distances, part) for part in corners.T]))
+        across = as_field(field)((1 + _LOW_HEIGHT) * points)
+        steps = np.gradient(points, axis=0)
+        steps[[0, -1]] /= 2
+        return Site(points, across, _LOW_HEIGHT, *_bearing(points, steps, across), ends)
 
     def __repr__(self) -> str:
-        length = angle_between(self.points[1:], self.points[:-1]).sum()
         return (
-            f"<Site at {self.longitude:.1f}°, {self.latitude:.1f}°: {length:.1f}° long, axis angle "
-            f"{self.axis_angle:.0f}°, {self.strength:.0f} G at {self.height:g} R☉>"
+            f"<Site at {self.longitude:.1f}°, {self.latitude:.1f}°: {self.length:.1f}° long, "
+            f"axis angle {self.axis_angle:.0f}°, {self.strength:.0f} G at {self.height:g} R☉>"
+        )
+
+    @property
+    def length(self) -> float:
+        """The length of its line, in degrees."""
+        return float(angle_between(self.points[1:], self.points[:-1]).sum())
+
+    @property
+    def span(self) -> float:
+        """The longer of its line and the distance between its `ends`, in degrees."""
+        return max(self.length, 0.0 if self.ends is None else float(angle_between(*self.ends)))
+
+    def measure(self, rope: Rope | Arc) -> SiteMatch:
+        """Return how well a rope of any shape, or an arc, lies on the site, by its footpoints."""
+        if not isinstance(rope, Rope | Arc):
+            raise TdgenError(f"a site measures a Rope or an Arc, not {describe(rope)}")
+        feet = rope.footpoints
+        if not self.span or np.allclose(*feet):
+            raise GeometryError("the rope must have two footpoints, and the site a length")
+        _, turn, ratio = _compared(self, feet)
+        middle = to_cartesian(1, self.longitude, self.latitude)
+        return SiteMatch(
+            distance=float(angle_between(feet.sum(axis=0), middle)),
+            angle=abs(float(turn)),
+            length_ratio=float(ratio),
         )
 
     @property
@@ -76,7 +153,40 @@ class Site:
         return self.height < LINE_HEIGHT
 
 
-def find_site(field: FieldLike, source: tuple[float, float]) -> Site:
+def site_departures(site: Site, feet: Array) -> dict[str, Array]:
+    """Return how far footpoints (…, 2, 3) are off a site, as parts (…, k) of norm 1 at a limit."""
+    offset, turn, ratio = _compared(site, feet)
+    return {
+        "offset from the middle of the site": offset / SITE_DISTANCE,
+        "angle to the site": turn[..., None] / SITE_ANGLE,
+        "difference from the site's length": np.log(ratio[..., None] / USUAL_SPAN)
+        / np.log(_SPREAD),
+    }
+
+
+def _compared(site: Site, feet: Array) -> tuple[Array, Array, Array]:
+    """Return footpoints' offset (…, 2) and turn within ±90°, in degrees, and their length ratio."""
+    plane = np.column_stack(local_frame(site.longitude, site.latitude)[:2])
+    first, second = feet[..., 0, :], feet[..., 1, :]
+    west, north = np.moveaxis((second - first) @ plane, -1, 0)
+    turn = (np.degrees(np.arctan2(north, west)) - site.axis_angle) % 180 - 90
+    return np.degrees(unit(first + second) @ plane), turn, angle_between(first, second) / site.span
+
+
+def _unit_vectors(places: Any, name: str) -> Array:
+    if is_coordinate(places):
+        places = np.column_stack(carrington(places)[1:])
+    elif isinstance(places, list | tuple) and any(map(is_coordinate, places)):
+        places = [as_place(place) for place in places]
+    pairs = as_array(places, ANGLE, name)
+    if pairs.ndim != 2:
+        raise GeometryError(f"{name} must be longitudes and latitudes (n, 2), not {pairs.shape}")
+    if len(pairs) < 2:
+        raise GeometryError(f"{name} must have two places or more")
+    return to_cartesian(1, *np.transpose([as_place(pair) for pair in pairs]))
+
+
+def find_site(field: FieldLike, source: tuple[float, float], scale: Scale = "region") -> Site:
     """Return the stretch of polarity inversion line that an eruption at `source` came from.
 
     It is the one across which the field, weighted by a Gaussian of 5° about the source, is
@@ -88,6 +198,10 @@ def find_site(field: FieldLike, source: tuple[float, float]) -> Site:
         The ambient field.
     source
         A Carrington longitude and latitude in degrees, or a SkyCoord.
+    scale
+        ``"region"`` looks 0.03 solar radii up, where the line is that of the region as a whole.
+        ``"flare"`` looks just over the surface, where the field across a line is strongest if the
+        two polarities are strong and meet steeply.
 
     Examples
     --------
@@ -98,6 +212,10 @@ def find_site(field: FieldLike, source: tuple[float, float]) -> Site:
     (0, 0)
     """
     field, source = as_field(field), as_place(source)
+    if as_scale(scale) == "flare":
+        weight, low = _strongest_stretch(field, source, _LOW_HEIGHT)
+        if low and weight >= _LOW_ACTIVE:
+            return low
     weight, site = _strongest_stretch(field, source, LINE_HEIGHT)
     if site and weight >= ACTIVE:
         return site
@@ -134,10 +252,14 @@ def _stretch(points: Array, across: Array, weights: Array, height: float) -> Sit
     kept = (weights > 0) & (pieces == pieces[weights.argmax()])
     steps = (weights[:, None] * np.gradient(points, axis=0))[kept]
     points, across = points[kept], across[kept]
+    return Site(points, across, height, *_bearing(points, steps, across))
 
+
+def _bearing(points: Array, steps: Array, across: Array) -> tuple[float, float, float]:
+    """Return a line's middle, and the axis angle that the field across it holds down."""
     _, longitude, latitude = map(float, to_spherical(unit(norm(steps) @ points)))
     west, north, up = local_frame(longitude, latitude)
     axis = np.cross(steps.sum(axis=0), up)
     axis *= -np.copysign(1, norm(steps) @ across @ axis)
     angle = float(wrap_degrees(math.degrees(math.atan2(axis @ north, axis @ west))))
-    return Site(points, across, height, longitude, latitude, angle)
+    return longitude, latitude, angle

@@ -272,7 +272,7 @@ def test_the_scan_finds_the_ring_through_its_own_footpoints(step):
 @pytest.mark.parametrize("given", [{"depth": 0.05}, {"major_radius": 0.15}])
 def test_a_depth_or_a_radius_leaves_one_arc_through_the_footpoints(given):
     (only,) = tdgen.scan_footpoints(FIELD, *footpoints(IDEAL), Requirements(**given))
-    assert (only.arc.major_radius, only.arc.depth) == pytest.approx((0.15, 0.05))
+    assert (only.arc.axis_radius, only.arc.depth) == pytest.approx((IDEAL.axis_radius, 0.05))
 
 
 def test_impossible_footpoints_are_refused():
