@@ -105,11 +105,11 @@ def example(kind):
 
 
 def sound(parameter):
+    if "tuple[float, float]" in str(parameter.annotation):
+        return VALUES["place"]
     for kind in re.findall(r"\w+", str(parameter.annotation))[::-1]:
         if kind in OBJECTS and "Callable" not in str(parameter.annotation):
             return example(kind)
-    if "tuple[float, float]" in str(parameter.annotation):
-        return VALUES["place"]
     value = VALUES.get(parameter.name, 1)
     return 1 if is_numeric(parameter) and (callable(value) or isinstance(value, str)) else value
 

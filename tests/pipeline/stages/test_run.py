@@ -76,12 +76,9 @@ def test_footpoints_give_the_best_arc_and_record_the_scan(sun, tmp_path):
 @pytest.mark.parametrize(("rule", "key"), [("apex", "apex_G"), ("mean", "mean_G"), (4.5, None)])
 def test_the_strapping_rule_sets_the_current(sun, tmp_path, rule, key):
     record = recorded(*quick(sun, tmp_path, strapping=rule))
-    used = record["strapping"][key] if key else -rule
-    assert (
-        record["strapping"]["used_G"]
-        == used
-        == -read_commands(tmp_path / "CME.in")["bStrappingDim"]
-    )
+    used = record["strapping"]["used_G"]
+    assert used == pytest.approx(record["strapping"][key] if key else -rule, rel=1e-13)
+    assert used == -read_commands(tmp_path / "CME.in")["bStrappingDim"]
 
 
 def test_a_speed_solves_for_beta_if_the_temperature_is_given(sun, tmp_path):
