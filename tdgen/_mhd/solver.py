@@ -1,6 +1,7 @@
 """A problem in MHD, stepped in time by the midpoint rule."""
 
 import math
+import mmap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
@@ -178,16 +179,24 @@ def memory_needed(grid: Grid) -> int:
 @contextmanager
 def enough_memory(grid: Grid) -> Iterator[None]:
     """Refuse a grid that would not fit in memory, and say the same if it runs out all the same."""
-    import psutil
-
     needed = memory_needed(grid)
     try:
-        if needed > psutil.virtual_memory().available:
+        if not _can_take(needed):
             raise MemoryError
-        np.empty(needed, np.uint8)  # This touches no memory, but meets the process's own limits.
         yield
     except MemoryError:
         raise TdgenError(
             f"there is too little memory for a grid of {'×'.join(map(str, grid.shape))} cells, "
             f"which needs about {needed / 1e9:.2g} GB beside the program's own: give fewer --cells"
         ) from None
+
+
+def _can_take(size: int) -> bool:
+    """Tell whether so many bytes are free, and within the process's own limits."""
+    import psutil
+
+    try:
+        mmap.mmap(-1, size, access=mmap.ACCESS_COPY).close()  # This reserves, and touches nothing.
+    except OSError:
+        return False
+    return size <= psutil.virtual_memory().available

@@ -254,7 +254,6 @@ def test_a_trial_takes_the_memory_that_it_says_it_needs():
     tracemalloc.start()
     moments = trial.evolve()
     held = next(moments)
-    tracemalloc.reset_peak()
     held = next(moments)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -273,13 +272,14 @@ def test_a_grid_beyond_the_machines_memory_is_refused_before_any_work(monkeypatc
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
-def test_a_grid_beyond_the_processs_limit_is_refused_before_any_work():
+@pytest.mark.parametrize("limit", ["RLIMIT_AS", "RLIMIT_DATA"])
+def test_a_grid_beyond_a_ulimit_is_refused_before_any_work(limit):
     script = f"""
 import resource, psutil, tdgen
 from tdgen.trial import Trial
 arc = tdgen.Arc(longitude=0, latitude=0, axis_angle=90, **{SHAPE})
 rope = tdgen.Filament(arc, strapping_field=-5, helicity=1)
-resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 10**9, -1))
+resource.setrlimit(resource.{limit}, (psutil.Process().memory_info().vms + 10**9, -1))
 Trial(exit, rope, 256).run()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
