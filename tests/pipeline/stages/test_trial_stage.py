@@ -137,6 +137,11 @@ def test_the_demo_ends_with_an_eruption_that_its_report_shows(tmp_path):
     assert outcomes[round(trial["least_drive"] - 0.1, 1)] != "erupts"
     assert drive == record["event"]["drive"] > trial["least_drive"]
     assert "it erupts" in result.stdout
+    assert f"rises at up to {max(trial['core_speed_km_s']):.0f} km/s" in result.stdout
+    for tried in trial["trials"]:
+        words = "still rising" if tried["outcome"] == "erupts" else "slowed from"
+        assert tried["brief_reason"].startswith(words)
+        assert tried["brief_reason"] in result.stdout
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "data:image/gif" in report
     assert "The rope&#39;s motion" in report
