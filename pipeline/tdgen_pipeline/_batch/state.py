@@ -13,10 +13,10 @@ from tdgen import TdgenError
 
 from .._events.event import Event
 from .._events.tables.table import Row
-from .._results.record import SCHEMA_VERSION, read_record
+from .._results.record import read_record
 from .._results.upgrading import corrections
 from .._support.drafts import replacing
-from .._support.publishing import RECORD, published_files
+from .._support.publishing import RECORD, is_as_published, published_files
 from .._support.remarks import EXPECTED
 from .plan import DRAWN, LOOKED_UP, SET_UP, STATE, SUMMARISED, Download, Plan, Task
 
@@ -60,16 +60,17 @@ def forget_lost(plan: Plan, results: Path) -> None:
 
 
 def _is_lost(path: Path) -> bool:
-    """Tell whether a run's file is missing, was emptied by a crash, or is a damaged record."""
+    """Tell whether a file is missing, was emptied by a crash, or is the record of a spoilt run."""
+    from .._results.folder import HARMONICS, as_run
+
     if not path.is_file() or not path.stat().st_size:
         return True
-    if path.name == RECORD:
+    # A run that is as it was written is sound, even if it takes a later release to open it.
+    if path.name == RECORD and not is_as_published(path.parent, RECORD, HARMONICS):
         try:
-            read_record(path)
+            as_run(path.parent)
         except TdgenError:
-            # A later release's record is sound, and must not be replaced by this one's.
-            version = re.search(rb'"schema_version": *(\d+)', path.read_bytes())
-            return not (version and int(version[1]) > SCHEMA_VERSION)
+            return True
     return False
 
 

@@ -149,11 +149,9 @@ class TestOneBatch:
         [
             ("record.json", lambda text: text[: len(text) // 2], False),
             ("record.json", lambda text: text.replace('"filament"', '"rope"'), False),
-            (
-                "record.json",
-                lambda text: text.replace('"schema_version": ', '"schema_version": 9'),
-                True,
-            ),
+            ("record.json", lambda text: text.replace('"drive": 1.0', '"drive": 3.0'), False),
+            ("record.json", lambda text: json.dumps(json.loads(text)), True),
+            ("harmonics.dat", lambda text: text[: len(text) // 2], False),
             ("CME.in", lambda text: "", False),
             ("CME.in", lambda text: text + "A remark of the user's own\n", True),
         ],
