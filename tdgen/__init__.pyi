@@ -88,3 +88,7 @@ from ._topology.tracing import classify_lines as classify_lines
 from ._topology.tracing import trace_lines as trace_lines
 
 __version__: str
+from ._placement.ribbons import Doubt as Doubt
+from ._placement.ribbons import Ribbon as Ribbon
+from ._placement.ribbons import Ribbons as Ribbons
+from ._placement.ribbons import find_ribbons as find_ribbons

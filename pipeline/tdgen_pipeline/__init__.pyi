@@ -6,6 +6,12 @@ from ._events.event import Event as Event
 from ._events.event_file import read_event as read_event
 from ._events.locations import Location as Location
 from ._events.lookups import Lookup as Lookup
+from ._images import Flare as Flare
+from ._images import Image as Image
+from ._images import ImageError as ImageError
+from ._images import find_flare as find_flare
+from ._images import read_image as read_image
+from ._images import sky_coordinates as sky_coordinates
 from ._maps import Magnetogram as Magnetogram
 from ._maps import read_magnetogram as read_magnetogram
 from ._maps.archive import fetch_map as fetch_map

@@ -1,0 +1,287 @@
+"""The pixels of one image that belong to a flare, told from plage, spikes and bleeding."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tdgen import Array, angle_between
+
+from .reader import Image, ImageError
+from .view import rotated
+
+Pixels = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+
+# A flare lies within this many degrees of its source.
+REACH = 15.0
+# A listed source is off by a few degrees, so brightness counts less by a Gaussian of this width.
+_SOURCE_ERROR = 5.0
+# Flare loops stand up to this far from the Sun's centre, in solar radii.
+_CORONA = 1.1
+# A smaller patch is a spike or a microflare. The area is 10 Mm², a fifth of the ribbons of a weak
+# flare of class C, in R☉².
+_LEAST_AREA, _LEAST_PIXELS = 10 / 696**2, 5
+# More than this area of the disc, in R☉², is a dozen of the largest flares.
+_MOST_AREA = 0.1
+# Limb darkening is measured in so many rings of equal area.
+_RINGS = 32
+# Kernels are outlined at this share of their peak, and must stand this far out of the noise.
+_CONTOUR, _SIGMAS = 0.3, 5.0
+# The largest flares cover 3% of the surface within REACH, so this percentile there is plage.
+_PLAGE = 90
+# Loops are a flare's if they outshine the region by the first factor. The second is enough if they
+# saturate the detector, or if they have brightened by that factor since the background.
+_LOOPS, _BRIGHTENED = 10.0, 2.0
+# On a display scale of 0 to 255, a flare reaches the top tenth.
+_DISPLAY_TOP = 230
+# Only so many of the brightest pixels are looked up in a background.
+_MOST_PIXELS = 400_000
+# Features move by about this much between frames, in R☉: 2″.
+_JITTER = 0.002
+
+
+class NoFlareError(ImageError):
+    """An image shows no flare."""
+
+
+@dataclass(frozen=True, eq=False)
+class Brightening:
+    """The flaring pixels of an image, at their `places` (n, 3) of the image's time."""
+
+    image: Image
+    background: Image | None
+    places: Array
+    brightness: Array
+    """Above the quiet Sun or the background, in units of the threshold, and less away from
+    the source."""
+    saturated: bool
+
+
+def find_brightening(image: Image, background: Image | None, source: Array | None) -> Brightening:
+    """Return an image's flaring pixels, near a `source` (3,) if one is given.
+
+    Raise `NoFlareError` with the reason if there are none.
+    """
+    view, data = image._view, _pixels(image)
+    disc = _circle(data.shape, *view.disc) & np.isfinite(data)
+    wanted = _circle(data.shape, *view.disc[:2], _CORONA * view.disc[2]) & np.isfinite(data)
+    if not disc.any():
+        raise NoFlareError("its field of view lies beyond the limb")
+    if source is not None:
+        wanted &= _circle(data.shape, *view.pixels_of(source), math.radians(REACH) / view.pixel)
+        if not wanted.any():
+            raise NoFlareError("the source lies outside its field of view")
+
+    saturated, least = False, float(_LEAST_PIXELS)
+    if image.band == "mask":
+        excess, level = (wanted & (data != 0)).astype(np.float32), 1.0
+    else:
+        sample = data[disc][:: 1 + disc.sum() // _MOST_PIXELS]
+        quiet = float(np.median(sample[sample != 0])) if sample.any() else 0.0
+        change = background and _Background.of(background, image, data, disc)
+        background = background if change else None
+        data[~wanted] = quiet
+        if image.kind == "kernels":
+            excess, least = data - quiet, 1
+            level = _kernels_level(excess, sample)
+        else:
+            least = max(least, _LEAST_AREA / view.pixel**2)
+            if saturated := _is_saturated(data, quiet):
+                _mend_bleeding(data, quiet, view.pixel)
+            excess = change.risen(image, data, quiet) if change else data - quiet
+            if image._contrast and quiet > 0 and not image._grey_scale:
+                level = _ribbons_level(excess, quiet, image._contrast, bool(change))
+            else:
+                level = _level_over_plage(image, data, excess, quiet, saturated, bool(change))
+
+    rows, columns = _without_specks(excess >= level, least)
+    if len(rows) * view.pixel**2 > _MOST_AREA:
+        raise NoFlareError("too much of it is bright for that to be a flare")
+    places = view.points_of(columns, rows)
+    places /= np.linalg.norm(places, axis=-1, keepdims=True)
+    brightness = excess[rows, columns].astype(float) / level
+    if source is not None:
+        distance = angle_between(places, source)
+        brightness *= np.exp(-((distance / _SOURCE_ERROR) ** 2) / 2)
+        places, brightness = places[distance <= REACH], brightness[distance <= REACH]
+    if not len(places):
+        raise NoFlareError("it has no bright patch larger than a spike")
+    return Brightening(image, background, places, brightness, saturated)
+
+
+def _pixels(image: Image) -> Pixels:
+    """Return a copy of the pixels, with NaN for those that are masked, and no limb darkening."""
+    data = np.array(image.map.data, dtype=np.float32)
+    if image.map.mask is not None:
+        data[np.broadcast_to(image.map.mask, data.shape)] = np.nan
+    column, row, radius = image._view.disc
+    if image._contrast and not image._grey_scale and min(data.shape) > 1.9 * radius:
+        rows, columns = (np.float32(at) for at in np.ogrid[: data.shape[0], : data.shape[1]])
+        rings = ((columns - column) ** 2 + (rows - row) ** 2) * (_RINGS / radius**2)
+        rings = np.minimum(rings, _RINGS - 1).astype(np.uint8)
+        every = np.s_[:: 1 + len(data) // 512, :: 1 + len(data) // 512]
+        known = np.isfinite(data[every]) & _circle(data.shape, column, row, radius)[every]
+        samples = [data[every][known & (rings[every] == ring)] for ring in range(_RINGS)]
+        profile = np.array([np.median(sample) if len(sample) else 0 for sample in samples])
+        if profile.min() > 0:
+            data *= np.float32(profile[0] / profile)[rings]
+    return data
+
+
+def _circle(
+    shape: tuple[int, ...], column: Array | float, row: Array | float, radius: float
+) -> Mask:
+    rows, columns = np.ogrid[: shape[0], : shape[1]]
+    return (columns - column) ** 2 <= radius**2 - (rows - row) ** 2
+
+
+def _peak(data: Pixels) -> tuple[float, int, int]:
+    """Return the highest value that a square of 3 by 3 pixels holds, and its row and column."""
+    least = np.minimum(np.minimum(data[:-2], data[1:-1]), data[2:])
+    least = np.minimum(np.minimum(least[:, :-2], least[:, 1:-1]), least[:, 2:])
+    if not least.size:
+        raise NoFlareError("it is too small to hold one")
+    row, column = np.unravel_index(least.argmax(), least.shape)
+    return float(least[row, column]), int(row) + 1, int(column) + 1
+
+
+def _is_saturated(data: Pixels, quiet: float) -> bool:
+    """Whether the values pile up at the top. Around a smooth peak they thin out."""
+    height = _peak(data)[0] - quiet
+    top, both = (np.count_nonzero(data > quiet + share * height) for share in (0.85, 0.7))
+    spikes = np.count_nonzero(data > quiet + 1.15 * height)
+    return bool(height > abs(quiet) / 2 and top - spikes > 1.5 * (both - top))
+
+
+def _mend_bleeding(data: Pixels, quiet: float, pixel: float) -> None:
+    """Replace the streaks of charge that saturated pixels spill along the detector's columns.
+
+    A streak is saturated for 20″ or more along a column or a row, and is dark within 3″ on either
+    side, with nothing in between. A ribbon is not so straight, and fades at its edges.
+    """
+    from scipy import ndimage
+
+    height = _peak(data)[0] - quiet
+    side, length = max(round(0.003 / pixel), 2), max(round(0.02 / pixel), 15)
+    rows, columns = np.nonzero(data > quiet + 0.85 * height)
+    part = data[
+        tuple(slice(max(at.min() - side, 0), at.max() + side + 1) for at in (rows, columns))
+    ]
+    full = part > quiet + 0.85 * height
+    fading = ~full & (part > quiet + 0.15 * height)
+    if fading.sum() < 0.1 * full.sum():  # Where no edge fades, an edge tells nothing.
+        return
+    for axis, along in (1, (length, 1)), (0, (1, length)):
+        beside = np.maximum(np.roll(part, side, axis), np.roll(part, -side, axis))
+        sharp = ~ndimage.maximum_filter1d(fading, 2 * side + 1, axis)
+        thin = full & sharp & (beside < quiet + 0.15 * height)
+        streaks = ndimage.binary_opening(thin, np.ones(along, bool))
+        part[streaks] = beside[streaks]
+
+
+@dataclass(frozen=True, eq=False)
+class _Background:
+    """An earlier frame's `pixels`, brought to the exposure of a later one."""
+
+    image: Image
+    pixels: Pixels
+
+    @classmethod
+    def of(cls, earlier: Image, image: Image, data: Pixels, disc: Mask) -> "_Background | None":
+        """Return the background of an image's `data`, or None if the two do not overlap."""
+        background = cls(earlier, _pixels(earlier))
+        step = max(round(math.sqrt(data.size / 40_000)), 1)
+        rows, columns = (step * at for at in np.nonzero(disc[::step, ::step]))
+        before = background.under(image, rows, columns)
+        if not (known := before > 0).any():
+            return None
+        # Most pixels have not changed, so the median ratio is that of the exposures.
+        ratio = np.median(data[rows, columns][known] / before[known])
+        if ratio > 0 and not image._grey_scale:
+            background.pixels[...] *= ratio
+        return background
+
+    def under(self, image: Image, rows: Array, columns: Array, reach: int = 0) -> Array:
+        """Return the highest values within a reach of a later image's pixels, or else NaN."""
+        from scipy import ndimage
+
+        points = rotated(image._view.points_of(columns, rows), image.time, self.image.time)
+        pixels = ndimage.maximum_filter(self.pixels, 2 * reach + 1) if reach else self.pixels
+        at = self.image._view.pixels_of(points)[::-1]
+        return ndimage.map_coordinates(pixels, at, order=0, cval=np.nan)
+
+    def risen(self, image: Image, data: Pixels, quiet: float) -> Pixels:
+        """Return how much an image's brighter pixels have risen, and 0 for the others."""
+        floor = np.quantile(data.ravel()[::7], max(1 - _MOST_PIXELS / data.size, 0))
+        rows, columns = np.nonzero(data >= floor if floor > quiet else data > quiet)
+        before = self.under(image, rows, columns, max(round(_JITTER / self.image._view.pixel), 1))
+        excess = np.zeros_like(data)
+        excess[rows, columns] = np.maximum(data[rows, columns] - np.fmax(before, quiet), 0)
+        return excess
+
+
+def _kernels_level(excess: Pixels, sample: Pixels) -> float:
+    noise = 1.4826 * float(np.median(np.abs(sample - np.median(sample))))
+    peak = float(excess.max())
+    if not peak > _SIGMAS * noise:
+        raise NoFlareError(f"nothing in it stands {_SIGMAS:g} standard deviations out of the noise")
+    return max(_CONTOUR * peak, _SIGMAS * noise)
+
+
+def _ribbons_level(excess: Pixels, quiet: float, contrast: float, subtracted: bool) -> float:
+    # Half of the contrast is a margin for plage, which a background takes away.
+    level = (contrast - 1) * quiet / (2 if subtracted else 1)
+    if np.count_nonzero(excess >= level) < _LEAST_PIXELS:
+        raise NoFlareError(
+            "nothing in it has brightened as ribbons do"
+            if subtracted
+            else f"nothing in it is {contrast:g} times as bright as the quiet Sun, as ribbons are"
+        )
+    return level
+
+
+def _level_over_plage(
+    image: Image, data: Pixels, excess: Pixels, quiet: float, saturated: bool, subtracted: bool
+) -> float:
+    """Return the excess that is halfway from the region's to the peak, on a logarithmic scale."""
+    peak, row, column = _peak(excess)
+    half = round(math.radians(REACH) / image._view.pixel)
+    window = np.s_[max(row - half, 0) : row + half, max(column - half, 0) : column + half]
+    if not peak > 0:
+        raise NoFlareError("nothing in it is brighter than the rest")
+    calm = excess[window] < peak / 2
+    plage = float(np.percentile(data[window][calm], _PLAGE)) if calm.any() else quiet
+    floor = max(float(np.percentile(excess[window][calm], _PLAGE)), 0) if calm.any() else 0.0
+    top = float(data[row, column])
+
+    if image._grey_scale:
+        bright = top >= min(_DISPLAY_TOP, (image._contrast or math.inf) * quiet)
+        if not (bright and peak > 255 - _DISPLAY_TOP):
+            raise NoFlareError(
+                "nothing in it has brightened to the top of its grey scale"
+                if subtracted
+                else "nothing in it reaches the top of its grey scale, as a flare would"
+            )
+        return (floor + peak) / 2
+    if subtracted and top < _BRIGHTENED * (top - peak):
+        raise NoFlareError("its loops have not doubled in brightness")
+    if top < (_BRIGHTENED if saturated or subtracted else _LOOPS) * plage:
+        raise NoFlareError(
+            f"its brightest loops are only {top / plage:.1f} times as bright as the region around "
+            f"them (a frame from before the flare would bring out a weak one)"
+        )
+    base = max(quiet, peak / 1000)  # No detector spans more, and the quiet Sun may be dark.
+    return math.sqrt((floor + base) * (peak + base)) - base
+
+
+def _without_specks(bright: Mask, least: float) -> tuple[Array, Array]:
+    """Return the rows and columns of the patches that have at least so many pixels."""
+    from scipy import ndimage
+
+    labels, _ = ndimage.label(bright, np.ones((3, 3)))
+    rows, columns = np.nonzero(bright)
+    patches = labels[rows, columns]
+    large = np.bincount(patches)[patches] >= least
+    return rows[large], columns[large]
