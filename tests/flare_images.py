@@ -13,7 +13,7 @@ from functools import cache
 import astropy.units as u
 import numpy as np
 from astropy.coordinates import SkyCoord
-from scipy.optimize import brentq
+from scipy.optimize import newton
 from scipy.spatial import KDTree
 from sunpy.coordinates import HeliographicCarrington, get_earth
 from sunpy.map import Map, make_fitswcs_header
@@ -60,20 +60,16 @@ class SyntheticFlare:
         west = np.cross(north, up)
 
         def at(x, y):
-            point = up + np.radians(x) * west + np.radians(y) * north
-            return point / np.linalg.norm(point)
+            points = up + np.radians(x)[..., None] * west + np.radians(y)[..., None] * north
+            return points / np.linalg.norm(points, axis=-1, keepdims=True)
 
         def on_line(y):
-            return brentq(lambda x: synthetic_field(at(x, y), self.center), -3, 3)
+            return newton(lambda x: synthetic_field(at(x, y), self.center), 0.2 * y, tol=1e-6)
 
-        slope = (on_line(1) - on_line(-1)) / 2
+        along, across = np.broadcast_arrays(np.atleast_1d(along), across)
+        slope = np.diff(on_line(np.array([-1.0, 1.0])))[0] / 2
         cosine, sine = np.array([1, slope]) / np.hypot(1, slope)
-        return np.array(
-            [
-                at(on_line(s * cosine) + t * cosine, s * cosine - t * sine)
-                for s, t in np.broadcast(along, across)
-            ]
-        )
+        return at(on_line(along * cosine) + across * cosine, along * cosine - across * sine)
 
     @property
     def line(self):
@@ -150,7 +146,8 @@ class SyntheticFlare:
 
         light = 1 + (plage - 1) * np.tanh(np.abs(synthetic_field(points, self.center)) / 60)
         if time > START if flaring is None else flaring:
-            light += peak * np.exp(-((self.distance(points) / HALF_WIDTH) ** 4))
+            kernels = 1 + 0.4 * np.sin(300 * points[:, 2])
+            light += peak * kernels * np.exp(-((self.distance(points) / HALF_WIDTH) ** 4))
         if second:
             light += peak * np.exp(
                 -((tdgen.angle_between(points, tdgen.to_cartesian(1, *second)) / 1.2) ** 4)

@@ -70,7 +70,7 @@ class Ribbon:
     places
         Their Carrington longitudes and latitudes (n, 2), in degrees.
     end
-        The one that lies farthest along the line, on the side to which this ribbon is shifted.
+        Where they reach farthest along the line, on the side to which this ribbon is shifted.
     flux
         The unsigned magnetic flux under them, in maxwells.
     """
@@ -200,8 +200,12 @@ def find_ribbons(
     regions, left = [], np.ones(len(points), bool)
     while len(regions) < _MOST_REGIONS and light[left].sum() > 0.02 * light.sum():
         seed = _brightest_place(points[left], light[left])
-        near = np.flatnonzero(left & (angle_between(points, seed) < _REACH))
-        region = _Region(field, seed, points[near], areas[near], light[near])
+        for _ in range(2):  # A line that is far from the seed is read again around itself.
+            near = np.flatnonzero(left & (angle_between(points, seed) < _REACH))
+            region = _Region(field, seed, points[near], areas[near], light[near])
+            if not region.weight or abs(region.line.mean()) < _FARTHEST:
+                break
+            seed = region.middle
         regions.append(region)
         left[near[region.members | (np.abs(region.places) < _RESOLUTION)]] = False
     best, *others = sorted(regions, key=lambda region: -region.weight)
@@ -284,6 +288,12 @@ class _Region:
             if above(right.real, right.imag).sum() < 0:
                 self.line = self.line[::-1]
 
+    @property
+    def middle(self) -> Array:
+        """The unit vector to the middle of the line."""
+        line = self._round(self.line)
+        return unit(angle_between(line[1:], line[:-1]) @ (line[1:] + line[:-1]))
+
     def gap_to(self, other: "_Region") -> float:
         """Return the least angle between the two lines."""
         own, others = self._round(self.line), other._round(other.line)
@@ -335,6 +345,11 @@ class _Region:
         patches = np.zeros(len(self.places), int)
         patches[beside | flanking] = 1 + _patches(self.places[beside | flanking])
         self.members = np.isin(patches, patches[flanking])
+        for own in (np.flatnonzero(self.members & side) for side in self.sides):
+            if len(own):  # Such specks are no part of the other ribbon either.
+                patches = _patches(self.places[own])
+                fluxes = np.bincount(patches, self.fluxes[own])
+                self.members[own] = fluxes[patches] >= _LOPSIDED * fluxes.max()
         chosen = [self.members & side for side in self.sides]
         self.weight = float(_paired(*(self.weights[own].sum() for own in chosen)))
 
@@ -347,8 +362,7 @@ class _Region:
 
     def ribbons(self, kind: Kind, rival: "_Region | None") -> Ribbons:
         line = self._round(self.line)
-        steps = angle_between(line[1:], line[:-1])
-        _, longitude, latitude = map(float, to_spherical(steps @ (line[1:] + line[:-1])))
+        _, longitude, latitude = map(float, to_spherical(self.middle))
         west, north, _ = local_frame(longitude, latitude)
         chord = line[-1] - line[0]
 
@@ -368,7 +382,7 @@ class _Region:
                 )
         sense = helicity or math.copysign(1, shift)
         positive, negative = (
-            self._ribbon(own, sign * sense * turned.real, flux) if flux else None
+            self._ribbon(own, sign * sense * _direction(self.line), flux) if flux else None
             for own, sign, flux in zip(chosen, (1, -1), fluxes, strict=True)
         )
         return Ribbons(
@@ -376,7 +390,7 @@ class _Region:
             longitude=longitude,
             latitude=latitude,
             direction=math.degrees(math.atan2(chord @ north, chord @ west)) % 180,
-            length=float(steps.sum()),
+            length=float(angle_between(line[1:], line[:-1]).sum()),
             positive=positive,
             negative=negative,
             kind=kind,
@@ -385,11 +399,13 @@ class _Region:
             doubts=tuple(self._doubts(kind, fluxes, rival)),
         )
 
-    def _ribbon(self, own: Mask, reach: Array, flux: float) -> Ribbon:
+    def _ribbon(self, own: Mask, onward: complex, flux: float) -> Ribbon:
         places = np.stack(to_spherical(self.points[own])[1:], axis=-1)
+        turned = self.places[own] / onward
         # Of a blunt end, the middle is taken.
-        tip = reach[own] >= reach[own].max() - np.degrees(np.sqrt(self.areas[own].max()))
-        _, longitude, latitude = map(float, to_spherical(self.points[own][tip].mean(axis=0)))
+        tip = turned[turned.real >= turned.real.max() - np.degrees(np.sqrt(self.areas[own].max()))]
+        end = self._round(np.array(onward * (tip.real.max() + 1j * tip.imag.mean())))
+        _, longitude, latitude = map(float, to_spherical(end))
         return Ribbon(places, (longitude, latitude), flux * (100 * SOLAR_RADIUS) ** 2)
 
     def _doubts(self, kind: Kind, fluxes: list[float], rival: "_Region | None") -> Iterator[Doubt]:
@@ -423,7 +439,7 @@ class _Region:
             text = "The flare lies closer to its line than a synoptic map can place that line."
             yield Doubt("site_unresolved", "fair", text)
         if rival and rival.weight > _RIVAL * self.weight:
-            _, longitude, latitude = to_spherical(rival._round(rival.line).mean(axis=0))
+            _, longitude, latitude = to_spherical(rival.middle)
             text = (
                 f"A second region, at Carrington {longitude:.1f},{latitude:.1f}, flares nearly as "
                 f"strongly. A frame from before the flare, or the source, would tell them apart."
@@ -452,7 +468,7 @@ def _helicity(
     least = max(abs(offset.imag) * math.tan(math.radians(_LEAST_SHEAR)), _RESOLUTION / 2)
     cues = {}
     # A ribbon that is merely longer than the other is shifted at one end only.
-    if abs(offset.real) > least and abs(np.sign(shifts).sum()) == len(shifts):
+    if min(shifts) > least or max(shifts) < -least:
         cues["shear"] = int(np.sign(offset.real))
     hooks = _hooked_end(plus, line), _hooked_end(minus, line)
     if hooks[0] == -hooks[1] != 0:

@@ -88,7 +88,7 @@ def find_brightening(image: Image, background: Image | None, source: Array | Non
             level = _kernels_level(excess, sample)
         else:
             least = max(least, _LEAST_AREA / view.pixel**2)
-            if saturated := _is_saturated(data, quiet):
+            if saturated := _is_saturated(data, quiet, view.pixel):
                 _mend_bleeding(data, quiet, view.pixel)
             excess = change.risen(image, data, quiet) if change else data - quiet
             if image._contrast and quiet > 0 and not image._grey_scale:
@@ -147,36 +147,42 @@ def _peak(data: Pixels) -> tuple[float, int, int]:
     return float(least[row, column]), int(row) + 1, int(column) + 1
 
 
-def _is_saturated(data: Pixels, quiet: float) -> bool:
-    """Whether the values pile up at the top. Around a smooth peak they thin out."""
-    height = _peak(data)[0] - quiet
-    top, both = (np.count_nonzero(data > quiet + share * height) for share in (0.85, 0.7))
-    spikes = np.count_nonzero(data > quiet + 1.15 * height)
-    return bool(height > abs(quiet) / 2 and top - spikes > 1.5 * (both - top))
+def _around(row: int, column: int, pixel: float) -> tuple[slice, slice]:
+    """Return the square that holds the `REACH` around a pixel."""
+    half = round(math.radians(REACH) / pixel)
+    return np.s_[max(row - half, 0) : row + half, max(column - half, 0) : column + half]
+
+
+def _is_saturated(data: Pixels, quiet: float, pixel: float) -> bool:
+    """Whether the values pile up at the top, and stop there. Around a smooth peak they thin out."""
+    peak, row, column = _peak(data)
+    near, height = data[_around(row, column, pixel)], peak - quiet
+    edges = quiet + height * np.array([0.7, 0.85, 1.15, np.inf])
+    below, top, above = np.histogram(near, edges)[0] if height > abs(quiet) / 2 else (0, 0, 0)
+    return bool(top > 1.5 * below and top > 5 * above)
 
 
 def _mend_bleeding(data: Pixels, quiet: float, pixel: float) -> None:
     """Replace the streaks of charge that saturated pixels spill along the detector's columns.
 
-    A streak is saturated for 20″ or more along a column or a row, and is dark within 3″ on either
-    side, with nothing in between. A ribbon is not so straight, and fades at its edges.
+    A streak is saturated for 15″ or more along a column or a row, is at most 6″ wide, and has
+    sharp edges. A ribbon is not so straight, and fades at its edges.
     """
     from scipy import ndimage
 
     height = _peak(data)[0] - quiet
-    side, length = max(round(0.003 / pixel), 2), max(round(0.02 / pixel), 15)
+    side, length = max(round(0.003 / pixel), 2), max(round(0.015 / pixel), 10)
     rows, columns = np.nonzero(data > quiet + 0.85 * height)
     part = data[
         tuple(slice(max(at.min() - side, 0), at.max() + side + 1) for at in (rows, columns))
     ]
     full = part > quiet + 0.85 * height
     fading = ~full & (part > quiet + 0.15 * height)
-    if fading.sum() < 0.1 * full.sum():  # Where no edge fades, an edge tells nothing.
+    if fading.sum() < 0.02 * full.sum():  # Where no edge fades, an edge tells nothing.
         return
-    for axis, along in (1, (length, 1)), (0, (1, length)):
-        beside = np.maximum(np.roll(part, side, axis), np.roll(part, -side, axis))
-        sharp = ~ndimage.maximum_filter1d(fading, 2 * side + 1, axis)
-        thin = full & sharp & (beside < quiet + 0.15 * height)
+    for along, across in ((length, 1), (1, 2 * side + 1)), ((1, length), (2 * side + 1, 1)):
+        beside = ndimage.grey_opening(part, across)
+        thin = full & (beside < quiet + 0.15 * height) & ~ndimage.maximum_filter(fading, across)
         streaks = ndimage.binary_opening(thin, np.ones(along, bool))
         part[streaks] = beside[streaks]
 
@@ -247,8 +253,7 @@ def _level_over_plage(
 ) -> float:
     """Return the excess that is halfway from the region's to the peak, on a logarithmic scale."""
     peak, row, column = _peak(excess)
-    half = round(math.radians(REACH) / image._view.pixel)
-    window = np.s_[max(row - half, 0) : row + half, max(column - half, 0) : column + half]
+    window = _around(row, column, image._view.pixel)
     if not peak > 0:
         raise NoFlareError("nothing in it is brighter than the rest")
     calm = excess[window] < peak / 2

@@ -150,9 +150,15 @@ def _quiet_sunpy() -> Iterator[None]:
 
 def _maps_in(path: Path) -> list["GenericMap"]:
     from sunpy.map import Map
+    from sunpy.map.mapbase import MapMetaValidationError
 
-    # As a Path, the name is never taken for a URL.
-    maps = Map(path, memmap=False)
+    try:
+        maps = Map(path, memmap=False)  # As a Path, the name is never taken for a URL.
+    except MapMetaValidationError as error:
+        raise ImageError(
+            f"{path.name} has no pointing in its header: CUNIT1 and CUNIT2 must name angles, "
+            f"beside CRPIX, CRVAL and CDELT"
+        ) from error
     return maps if isinstance(maps, list) else [maps]
 
 
@@ -247,10 +253,8 @@ def _band_of(image: "GenericMap", name: str) -> tuple[str, Kind | None, float | 
                 "loops" if known else None,
                 None,
             )
-    # Headers that give no unit mean ångströms.
-    length = np.mean(
-        wave.value if wave.unit == units.one else wave.to_value("AA", units.spectral())
-    )
+    # A header with no unit means ångströms, and so does GONG's "A", which is read as amperes.
+    length = np.mean(wave.to_value("AA") if wave.unit.is_equivalent("m") else wave.value)
     band = f"{instrument} {length:.0f} Å".strip()
     for low, high, contrast in _CHROMOSPHERE:
         if low <= length < high:

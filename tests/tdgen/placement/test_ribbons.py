@@ -59,7 +59,7 @@ def test_hooks_alone_give_the_helicity_and_contradicting_shear_gives_none():
 
 
 def test_a_ribbon_that_is_only_longer_is_not_sheared():
-    assert ribbons_of((1, 1.3, -1.5, 5), (-1.3, -1, -2, 2)).helicity is None
+    assert ribbons_of((1, 1.3, -2, 6), (-1.3, -1, -2, 2)).helicity is None
 
 
 def test_the_reconnected_flux_is_the_integral_under_a_ribbon():
