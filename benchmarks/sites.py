@@ -125,11 +125,12 @@ def draw(sites: list[Observed], path: Path) -> None:
     from matplotlib.figure import Figure
 
     shown = [(site, site.flare) for site in sites if isinstance(site.flare, Flare)]
-    figure = Figure(figsize=(12, 9.6), layout="constrained")
+    figure = Figure(figsize=(12, 9.6))
+    figure.subplots_adjust(0.01, 0.01, 0.99, 0.97, 0.03, 0.1)
     for number, (site, flare) in enumerate(shown, 1):
         _draw_site(figure.add_subplot(3, 4, number, projection=flare.image.map), site, flare)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc=(0.78, 0.1), facecolor="0.7")
-    figure.savefig(path, dpi=90)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc=(0.79, 0.1), facecolor="0.7")
+    figure.savefig(path, dpi=85)
 
 
 def _draw_site(axes: Any, site: Observed, flare: Flare) -> None:
@@ -166,7 +167,7 @@ def _draw_site(axes: Any, site: Observed, flare: Flare) -> None:
 
 
 _LARGE = """
-import sys, time
+import sys
 from datetime import datetime
 import sunpy.map
 from tdgen_pipeline import Event, build_ambient, find_flare, read_magnetogram
@@ -182,8 +183,8 @@ def measure_large() -> None:
     """Print what full frames add to a process that has its map and its libraries."""
     sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
     import astropy.units as u
-    from flare_images import BEFORE, RISE, SyntheticFlare
 
+    from flare_images import BEFORE, RISE, SyntheticFlare
     from tdgen_pipeline._maps.synthetic import write_synthetic_sun
 
     with tempfile.TemporaryDirectory() as name:
@@ -192,7 +193,8 @@ def measure_large() -> None:
         for time in RISE, BEFORE:
             image = SyntheticFlare().image(time, scale=2.4, size=1024)
             frames.append(folder / f"{time:%H%M}.fits")
-            image.resample([4096, 4096] * u.pix).save(frames[-1])
+            fine = image.resample([4096, 4096] * u.pix)
+            type(fine)(fine.data.astype(np.float32), fine.meta).save(frames[-1])
         print_row("Frames of 4096²", "Wall, s", "CPU, s", "Peak memory, MB", header=True)
         for count in range(3):
             cost = process_cost([sys.executable, "-c", _LARGE, sun, *frames[:count]])

@@ -16,6 +16,7 @@ import click
 
 from archive_server import put_map
 from commands import invoke, spawn
+from flare_images import SyntheticFlare
 from lookup_server import cme, flare
 from map_layouts import ADAPT
 from sharp_files import write_patch
@@ -60,6 +61,7 @@ class Reader:
         self.follow(["tdgen", "demo", "-o", "demo"])
         self.follow(["tdgen", "run", "2013-04-11", "-o", "out"])
         decks = {"PARAM.in.awsom": steady(), "PARAM.in.awsom.CME": eruption()}
+        SyntheticFlare().image().save("aia_1600.fits")
         save(Path(), **decks, **{"faulty.csv": FAULTY})
 
     def follow(self, words, shown=""):

@@ -197,7 +197,8 @@ def find_ribbons(
     """
     field = as_field(field)
     points, areas, light = _checked(points, areas, brightness, kind)
-    regions, left = [], np.ones(len(points), bool)
+    regions: list[_Region] = []
+    left = np.ones(len(points), bool)
     while len(regions) < _MOST_REGIONS and light[left].sum() > 0.02 * light.sum():
         seed = _brightest_place(points[left], light[left])
         for _ in range(2):  # A line that is far from the seed is read again around itself.
@@ -550,7 +551,7 @@ def _distances(places: Plane, others: Plane) -> Array:
 
 def _binned(places: Plane, weights: Array) -> tuple[Plane, Array]:
     cells, index = np.unique(np.round(places / _CELL), return_inverse=True)
-    return cells * _CELL, np.bincount(index, weights, len(cells))
+    return cells * _CELL, np.bincount(index, weights, len(cells)).astype(float)
 
 
 def _patches(places: Plane) -> NDArray[np.intp]:

@@ -13,6 +13,7 @@ from .view import rotated
 
 Pixels = NDArray[np.float32]
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 # A flare lies within this many degrees of its source.
 REACH = 15.0
@@ -118,7 +119,7 @@ def _pixels(image: Image) -> Pixels:
         data[np.broadcast_to(image.map.mask, data.shape)] = np.nan
     column, row, radius = image._view.disc
     if image._contrast and not image._grey_scale and min(data.shape) > 1.9 * radius:
-        rows, columns = (np.float32(at) for at in np.ogrid[: data.shape[0], : data.shape[1]])
+        rows, columns = (at.astype(np.float32) for at in np.ogrid[: data.shape[0], : data.shape[1]])
         rings = ((columns - column) ** 2 + (rows - row) ** 2) * (_RINGS / radius**2)
         rings = np.minimum(rings, _RINGS - 1).astype(np.uint8)
         every = np.s_[:: 1 + len(data) // 512, :: 1 + len(data) // 512]
@@ -126,7 +127,7 @@ def _pixels(image: Image) -> Pixels:
         samples = [data[every][known & (rings[every] == ring)] for ring in range(_RINGS)]
         profile = np.array([np.median(sample) if len(sample) else 0 for sample in samples])
         if profile.min() > 0:
-            data *= np.float32(profile[0] / profile)[rings]
+            data *= (profile[0] / profile).astype(np.float32)[rings]
     return data
 
 
@@ -209,7 +210,7 @@ class _Background:
             background.pixels[...] *= ratio
         return background
 
-    def under(self, image: Image, rows: Array, columns: Array, reach: int = 0) -> Array:
+    def under(self, image: Image, rows: Indices, columns: Indices, reach: int = 0) -> Array:
         """Return the highest values within a reach of a later image's pixels, or else NaN."""
         from scipy import ndimage
 
@@ -281,7 +282,7 @@ def _level_over_plage(
     return math.sqrt((floor + base) * (peak + base)) - base
 
 
-def _without_specks(bright: Mask, least: float) -> tuple[Array, Array]:
+def _without_specks(bright: Mask, least: float) -> tuple[Indices, Indices]:
     """Return the rows and columns of the patches that have at least so many pixels."""
     from scipy import ndimage
 

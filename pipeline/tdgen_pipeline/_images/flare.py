@@ -122,9 +122,9 @@ def find_flare(
         remarks.append((warning if doubt.calls_for_decision else note)(doubt.code, doubt.text))
     if ribbons.reconnected_flux:
         text = (
-            f"The ribbons cover {ribbons.reconnected_flux:.1e} Mx of each polarity. That is a lower "
-            f"bound on the reconnected flux, as the map smooths the field and the images may not "
-            f"span the flare."
+            f"The ribbons cover {ribbons.reconnected_flux:.1e} Mx of each polarity. That is a "
+            f"lower bound on the reconnected flux, as the map smooths the field and the images "
+            f"may not span the flare."
         )
         remarks.append(note("ribbon_flux", text))
     if map_time is None:
@@ -320,7 +320,7 @@ def _doubts(
             "site_foreshortened",
             "fair" if cosine >= 0.5 else "poor",
             f"The flare lies {_degrees(cosine):.0f}° from the centre of the disc, so it is "
-            f"foreshortened {1 / cosine:.1f} times, and whatever is high appears nearer to the limb.",
+            f"foreshortened {1 / cosine:.1f} times, and high loops appear nearer to the limb.",
         )
     if others := [each.image.name for area, each in shown if area == 0]:
         yield Doubt(

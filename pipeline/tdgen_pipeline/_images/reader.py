@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -100,15 +100,21 @@ def read_image(source: "Path | str | GenericMap | Image") -> Image:
     if not isinstance(source, GenericMap | Path | str):
         raise ImageError(f"an image is a path or a sunpy Map, not a {type(source).__name__}")
     path = None if isinstance(source, GenericMap) else Path(source).expanduser()
-    name, digest, remarks = path.name if path else "the sunpy Map", None, []
+    name, digest = path.name if path else "the sunpy Map", None
+    remarks: list[Remark] = []
     if path:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
     with _quiet_sunpy():
         try:
-            image, *others = _maps_in(path) if path else [source]
+            maps: list[Any] = _maps_in(path) if path else [source]
+            image, *others = maps
             _check_header(image, name)
             remarks += _about_observer(image, name)
+            if "rsun_ref" not in image.meta:  # Or sunpy would report its default at every use.
+                meta = image.meta.copy()
+                meta["rsun_ref"] = float(image.rsun_meters.to_value("m"))
+                image = type(image)(image.data, meta, mask=image.mask)
             view = View.of(image)
             band, kind, contrast = _band_of(image, name)
             grey = band != "mask" and _is_grey_scale(image.data)
@@ -117,7 +123,7 @@ def read_image(source: "Path | str | GenericMap | Image") -> Image:
         except Exception as error:  # sunpy and its readers raise errors of every kind.
             cause = describe(error.__cause__ or error)
             raise ImageError(f"{name} cannot be read as an image of the Sun: {cause}") from error
-    planes = math.prod(int(image.meta.get(key) or 1) for key in ("naxis3", "naxis4"))
+    planes = int(image.meta.get("naxis3") or 1) * int(image.meta.get("naxis4") or 1)
     if others or planes > 1:
         text = f"{name} holds {len(others) + planes} images, and only the first is read."
         remarks.append(note("image_first_of_several", text))
@@ -215,7 +221,8 @@ def _about_observer(image: "GenericMap", name: str) -> Iterator[Remark]:
     keys = "HGLN_OBS, HGLT_OBS and DSUN_OBS"
     if any(word in telescope for word in _AWAY):
         raise ImageError(
-            f"{name} has no observer in its header, and was not taken from the Earth: it needs {keys}"
+            f"{name} was taken far from the Earth, but has no observer in its header: it needs "
+            f"{keys}"
         )
     text = f"{name} names no observer, so it is taken to be seen from the Earth."
     if any(word in telescope for word in _AT_EARTH):

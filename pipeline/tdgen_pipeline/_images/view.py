@@ -76,7 +76,7 @@ class View:
         radius = (self.distance - 1) / math.sqrt(self.distance**2 - 1) / self.pixel
         return float(column), float(row), radius
 
-    def points_of(self, columns: Array, rows: Array) -> Array:
+    def points_of(self, columns: ArrayLike, rows: ArrayLike) -> Array:
         """Return the points that pixels show: on the surface, or else in the plane of the sky."""
         west, north = np.radians(self.wcs.pixel_to_world_values(columns, rows))
         across = np.cos(north)

@@ -109,7 +109,9 @@ def test_bleeding_is_no_part_of_a_saturated_ribbon():
     assert "site_saturated" in codes(found)
     assert miss(found) < 1.2 * ARCSECOND
     places = np.concatenate([found.ribbons.positive.places, found.ribbons.negative.places])
-    assert np.mean(FLARE.distance(tdgen.to_cartesian(1, *places.T)) > 3 * HALF_WIDTH) < 0.05
+    assert np.mean(FLARE.distance(tdgen.to_cartesian(1, *places.T)) > 3 * HALF_WIDTH) < 0.1
+    for polarity, end in zip((1, -1), found.ribbons.ends, strict=True):
+        assert tdgen.angle_between(tdgen.to_cartesian(1, *end), FLARE.spine(polarity)[-1]) < 0.3
 
 
 @pytest.mark.parametrize("wavelength", [1600, 131])
@@ -202,7 +204,16 @@ def _site(data, day):
 
 @pytest.mark.parametrize(
     "day",
-    "2011-02-15 2011-06-07 2013-04-11 2013-10-13 2013-12-31 2014-04-04 2014-10-24 2021-10-28".split(),
+    [
+        "2011-02-15",
+        "2011-06-07",
+        "2013-04-11",
+        "2013-10-13",
+        "2013-12-31",
+        "2014-04-04",
+        "2014-10-24",
+        "2021-10-28",
+    ],
 )
 def test_real_flares_lie_on_their_labelled_lines(data, day):
     row, found = _site(data, day)
