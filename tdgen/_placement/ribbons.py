@@ -13,11 +13,18 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.arrays import Array, Mask, as_points, norm, unit
+from .._core.arrays import Array, Mask, norm, unit
 from .._core.constants import SOLAR_RADIUS
+from .._core.coordinates import (
+    angle_between,
+    as_points,
+    local_frame,
+    offset_from,
+    to_cartesian,
+    to_spherical,
+)
 from .._core.errors import PlacementError, TdgenError
 from .._core.fields import Field, FieldLike, as_field
-from .._core.sphere import angle_between, local_frame, offset_from, to_cartesian, to_spherical
 from .regions import inversion_lines
 
 Kind = Literal["ribbons", "kernels", "loops"]
