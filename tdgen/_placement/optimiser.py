@@ -1,8 +1,8 @@
 """Least squares under inequality constraints, from many starts at once.
 
 Each step is Levenberg and Marquardt's, on an augmented Lagrangian. Nothing is random. scipy's
-optimisers take one start at a time. Here all starts share each call of the cost, so that the field
-is asked for many points at once, which is several times quicker.
+optimisers take one start at a time, and importing them would slow every run. Here all starts share
+each call of the cost, so that the field is asked for many points at once.
 """
 
 from collections.abc import Callable

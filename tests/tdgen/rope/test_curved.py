@@ -79,7 +79,7 @@ def test_amperes_law_holds(share):
     loop = ROPE.tube_points(share, radius * np.sin(theta), radius * np.cos(theta))
     along = np.cross(ROPE.axis_frames(share)[1], loop - ROPE.axis_points(share))
     assert 2 * np.pi * np.mean(np.sum(ROPE(loop) * along, axis=1)) == pytest.approx(
-        mu0_current(ROPE), rel=1e-5
+        mu0_current(ROPE), rel=1e-7
     )
 
 
@@ -100,7 +100,7 @@ def test_a_slender_rope_is_force_free_with_a_parabolic_current(helicity):
 def test_on_a_circle_it_is_the_papers_filament_beyond_two_minor_radii():
     rope = replace(CIRCLE, drive=FILAMENT.current / CIRCLE.current)
     points = scattered(rope, 2, 4.5)
-    assert worst(rope(points), FILAMENT(points)) < 1e-4
+    assert worst(rope(points), FILAMENT(points)) < 1e-7
     # The two differ inside, where this one's current is more concentrated.
     assert 1 < tdgen.poloidal_flux(rope) / tdgen.poloidal_flux(FILAMENT) < 1.2
 
