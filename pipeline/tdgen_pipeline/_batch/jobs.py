@@ -71,8 +71,6 @@ def perform(rule: str, subject: Any, archive: str | None, threads: int) -> None:
                 write_summary(subject, Path())
     except EXPECTED as error:
         sys.exit(ERROR + describe(error))
-    except MemoryError:
-        sys.exit(f"{ERROR}the job ran out of memory")
     except Exception as error:
         traceback.print_exc()
         sys.exit(f"{ERROR}an unexpected {type(error).__name__}: {describe(error)}")
@@ -134,6 +132,10 @@ def _look_up(task: Task, archive: str | None) -> None:
     found = look_up(task.row.event, map_given=bool(archive))
     download = _download(task, found)
     fetched = _fetch(download, archive) if download else {}
+    if task.row.event.image == "auto":  # The compute node then finds the frames in the cache.
+        from .._images.archive import fetch_frames
+
+        fetch_frames(complete(task.row.event, found).start, task.row.event.image_archive)
     _save(task.path(LOOKED_UP), {"lookup": found and found.model_dump_json()} | fetched)
 
 

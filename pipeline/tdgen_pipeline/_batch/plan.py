@@ -27,7 +27,7 @@ LOOK_UP_LOG = "logs/look_up/{folder}/{key}.log"
 SET_UP_LOG = "logs/set_up/{folder}/{key}.log"
 DRAW_LOG = "logs/draw_report/{folder}/{key}.log"
 
-_FILES = {"magnetogram", "vector_map", "lookup"}
+_FILES = {"magnetogram", "vector_map", "patch", "lookup"}
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Download:
 
 @dataclass(frozen=True)
 class Task:
-    """A row to be run. One that `looks_up` its eruption fetches its map in that same job."""
+    """A row to be run. One that `looks_up` its eruption or its images fetches its map there too."""
 
     row: Row
     key: str
@@ -147,8 +147,8 @@ def _task(row: Row, home: Path, sources: Sources | None) -> Task:
     if sources and sources.lookup and not event.lookup:
         event = event.replace(lookup=sources.lookup)
     looks_up = bool(sources and wants_lookup(event, map_given=bool(sources.archive)))
-    if looks_up:
-        return Task(replace(row, event=event), _key(event, home, looks_up), None, looks_up)
+    if looks_up or (sources and event.image == "auto"):
+        return Task(replace(row, event=event), _key(event, home, looks_up), None, True)
     wanted = None if event.magnetogram else complete(event).event.time
     download = Download(wanted, event.archive) if isinstance(wanted, datetime) else None
     return Task(row, _key(row.event, home, looks_up), download, looks_up)
@@ -161,8 +161,11 @@ def _key(event: Event, home: Path, looks_up: bool) -> str:
     the key that it had there.
     """
     options = _lent(event) | event.model_dump(exclude_defaults=True, exclude={"time", *_FILES})
-    if event.vector_map:
-        options["vector_map"] = [_stamp(path, home) for path in _patch(event.vector_map)]
+    for key in ("vector_map", "patch"):
+        if given := getattr(event, key):
+            options[key] = [_stamp(path, home) for path in _patch(given)]
+    if isinstance(event.image, tuple):
+        options["image"] = [_stamp(path, home) for path in event.image]
     if looks_up and event.lookup:
         options["lookup"] = [_stamp(path, home) for path in _replies(event.lookup)]
     elif event.lookup == "off":

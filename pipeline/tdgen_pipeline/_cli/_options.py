@@ -38,14 +38,16 @@ def event_options(command: Command) -> Command:
         else:
             metavar = next(item.text for item in field.metadata if isinstance(item, Metavar))
             text = text if field.default is None else f"{text}  [default: {field.default}]"
-            add = click.option(f"--{option}", metavar=metavar, help=text)
+            add = click.option(f"--{option}", metavar=metavar, help=text, multiple=name == "image")
         command = add(command)
     return command
 
 
 def event_from(argument: str | None, options: Mapping[str, Any]) -> Event:
     """Return the event of ``tdgen run [DATE | EVENT.toml]``. Typed options override the file's."""
-    typed = {name: value for name, value in options.items() if value is not None}
+    typed = {name: value for name, value in options.items() if value not in (None, ())}
+    if len(typed.get("image", ())) == 1:
+        [typed["image"]] = typed["image"]
     if argument is None:
         return Event(**typed)
     suffixes = set(argument.lower().split(".")[1:])

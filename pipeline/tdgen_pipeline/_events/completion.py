@@ -7,7 +7,7 @@ from typing import Any
 from .._support.remarks import Remark, note, texts_of, warning
 from .event import Event, carrington_footpoints, in_carrington, require_physical
 from .lookups import Lookup
-from .observations import Entry, ObservedHelicity, distance_from, entry_at
+from .observations import Entry, ObservedHelicity, distance_from, entry_at, timed
 
 _FACTS = {
     "source": "the source {}",
@@ -31,6 +31,12 @@ class Completed:
     lookup: Lookup | None = None
 
     @property
+    def start(self) -> datetime | None:
+        """The event's time, unless its time of day is only assumed."""
+        assumed = any(remark.code == "noon_assumed" for remark in self.remarks)
+        return self.event.time if isinstance(self.event.time, datetime) and not assumed else None
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """The texts of the remarks that call for no decision."""
         return tuple(texts_of(self.remarks, "note"))
@@ -41,18 +47,19 @@ class Completed:
         return tuple(texts_of(self.remarks, "warning"))
 
 
-def complete(event: Event, lookup: Lookup | None = None) -> Completed:
+def complete(event: Event, lookup: Lookup | None = None, seen: datetime | None = None) -> Completed:
     """Give an event what it leaves out, from the catalogue or else from a finished `lookup`.
 
-    A bare date takes the eruption's start, or else 12:00 UT. An eruption lends nothing to an
-    event whose source or geometry lies in another region.
+    A bare date takes the eruption's start, else the time at which an image has `seen` the flare,
+    or else 12:00 UT. An eruption lends nothing to an event whose source or geometry lies in
+    another region.
 
     >>> done = complete(Event(time="2013-04-11"))
     >>> print(done.event.time, done.event.source, done.helicity.sign)
     2013-04-11 06:55:00 N09E12 -1
     """
     require_physical(event)
-    done, entry = Completed(event), entry_at(event)
+    done, entry = Completed(event), entry_at(timed(event, seen))
     if entry and entry.applies_to(event):
         name = f"the catalogue's flare of {entry.start:%Y-%m-%d %H:%M} UT"
         done = _lend(replace(done, helicity=entry.helicity), name, entry.start, dict(entry.event))
@@ -61,6 +68,9 @@ def complete(event: Event, lookup: Lookup | None = None) -> Completed:
     else:
         done = _noted(done, "catalogue_elsewhere", _elsewhere(event, entry)) if entry else done
         done = _with_lookup(done, lookup) if lookup else done
+    if (shown := timed(done.event, seen)) is not done.event:
+        text = f"The time is {shown.time:%Y-%m-%d %H:%M} UT, just before the image."
+        done = _noted(replace(done, event=shown), "time_taken", text)
     day = done.event.time
     if day and not isinstance(day, datetime):
         text = f"{day} has no time of day, and no eruption gives one: 12:00 UT is assumed."

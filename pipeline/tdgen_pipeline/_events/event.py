@@ -124,7 +124,13 @@ class Event(Options):
             local = place and "://" not in place and place not in words
             return folder.absolute() / str(place) if local else place
 
+        images = self.image
+        if isinstance(images, tuple):
+            images = tuple(folder.absolute() / i if isinstance(i, Path) else i for i in images)
         return self.replace(
+            image=images or None,
+            image_archive=located(self.image_archive),
+            patch=self.patch and folder.absolute() / self.patch,
             magnetogram=self.magnetogram and folder.absolute() / self.magnetogram,
             vector_map=self.vector_map and folder.absolute() / self.vector_map,
             archive=located(self.archive),

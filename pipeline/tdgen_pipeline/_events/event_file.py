@@ -90,14 +90,17 @@ def format_event(event: Event, folder: Path | None = None) -> str:
 
     Paths are written in full, but for those inside `folder`, the one that will hold the file.
     """
+
+    def typed(value: Any) -> Any:
+        inside = isinstance(value, Path) and folder and value.is_relative_to(folder.absolute())
+        return as_typed(value.relative_to(folder.absolute()) if folder and inside else value)
+
     settings = [f"# Run it with: tdgen run THIS_FILE -o DIR\nformat_version = {FORMAT_VERSION}\n"]
     for key, value in event.anchored(Path()):
-        if isinstance(value, Path) and folder and value.is_relative_to(folder.absolute()):
-            value = value.relative_to(folder.absolute())
         if isinstance(value, tuple):
-            setting = f"{key} = {json.dumps(as_typed(value))}\n"
+            setting = f"{key} = {json.dumps(list(map(typed, value)), ensure_ascii=False)}\n"
         elif value is not None:
-            setting = tomli_w.dumps({key: as_typed(value)})
+            setting = tomli_w.dumps({key: typed(value)})
         else:
             continue
         settings.append(f"# {Event.model_fields[key].description}\n{setting}")

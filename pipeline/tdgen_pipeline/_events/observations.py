@@ -41,6 +41,11 @@ def given_places(event: Event, time: datetime) -> dict[str, tuple[float, float]]
     return places
 
 
+def timed(event: Event, seen: datetime | None) -> Event:
+    """Give an event the time at which an image saw its flare, if it has none or only that day."""
+    return event.replace(time=seen) if seen and event.time in (None, seen.date()) else event
+
+
 def has_place(event: Event) -> bool:
     """Tell whether an event says where on the Sun it is."""
     return bool(event.source or event.center or event.footpoints)

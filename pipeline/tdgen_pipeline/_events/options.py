@@ -147,6 +147,18 @@ def _parse_map_path(value: Any) -> Path:
     return parse_path(value)
 
 
+def _parse_images(value: Any) -> str | tuple[Any, ...]:
+    """Return "auto", or else paths and sunpy Maps. In text, semicolons part the paths."""
+    if isinstance(value, str) and not Path(value).is_file():
+        value = [part for part in value.split(";") if part.strip()]
+    given = list(value) if isinstance(value, list | tuple) else getattr(value, "maps", [value])
+    if any(isinstance(part, str) and _word(part) == "auto" for part in given):
+        if len(given) > 1:
+            raise TdgenError("give either auto or files, and not both")
+        return "auto"
+    return tuple(part if hasattr(part, "wcs") else parse_path(part) for part in given)
+
+
 def _parse_center(value: Any) -> tuple[float, ...]:
     return parse_degrees(value, "LON,LAT")
 
@@ -165,6 +177,7 @@ def _word(value: Any) -> str:
 
 _Profile = Literal["linear-decrease", "uniform", "parabolic", "surface"]
 _Grid = Literal["sine", "degrees"]
+_Scale = Literal["flare", "region"]
 _Shape = Literal["circle", "curved"]
 _Model = Literal["awsom", "awsom-r", "sofie"]
 _Flag = Annotated[bool, BeforeValidator(parse_flag)]
@@ -217,6 +230,9 @@ class Options(BaseModel):
             "When the map was observed: a time in UT, or the Carrington rotation that it covers.",
         )
     )
+    patch: Annotated[Path, BeforeValidator(parse_path)] | None = _option(
+        "FILE", "Any one file of an HMI SHARP CEA patch, whose radial field is set into the map."
+    )
     archive: Annotated[str, BeforeValidator(parse_place)] | None = _option(
         "URL", "A URL or folder of GONG hourly maps, in place of the default hosts."
     )
@@ -228,6 +244,21 @@ class Options(BaseModel):
     source: Annotated[Location, BeforeValidator(parse_location), units.ANY_FRAME] | None = _option(
         "N09E12|LON,LAT",
         "Where the eruption began: Stonyhurst, Carrington degrees, or X,Yarcsec from the Earth.",
+    )
+    image: Annotated[Literal["auto"] | tuple[Any, ...], BeforeValidator(_parse_images)] | None = (
+        _option(
+            "FILE|auto",
+            "An image of the flare, which shows where the rope lies. It may be repeated. auto "
+            "fetches AIA's frames.",
+        )
+    )
+    image_archive: Annotated[str, BeforeValidator(parse_place)] | None = _option(
+        "URL", "A URL or folder of AIA's synoptic frames, in place of JSOC."
+    )
+    scale: Annotated[_Scale, one_of(*get_args(_Scale))] | None = _option(
+        "flare|region",
+        "A low rope on the flaring inversion line, which is the default with an image, or a high "
+        "one that stands for the whole region.",
     )
     candidate: Annotated[int, number(**_COUNT)] = _option(
         "K", "Which of the ranked placements to build, counted from 1.", 1

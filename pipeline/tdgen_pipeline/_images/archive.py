@@ -29,7 +29,7 @@ _ADVICE = "give an image with --image FILE, or another archive with --image-arch
 
 
 def fetch_frames(
-    time: datetime, archive: str | os.PathLike[str] | None = None, spare: Path | None = None
+    time: datetime | None, archive: str | os.PathLike[str] | None = None, spare: Path | None = None
 ) -> tuple[list[Path], list[Remark]]:
     """Return the files of AIA's frames around a flare's start, in order of time, and remarks.
 
@@ -59,7 +59,7 @@ def fetch_frames(
     return before + rise, [*_about_gaps(search, len(before), len(rise)), *search.cache.remarks]
 
 
-def _require_mission(time: datetime) -> datetime:
+def _require_mission(time: datetime | None) -> datetime:
     if not isinstance(time, datetime):
         raise TdgenError(
             "--image auto needs the flare's start with its time of day, as in 2013-04-11T06:55"

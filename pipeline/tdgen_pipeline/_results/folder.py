@@ -1,7 +1,7 @@
 """A run's folder: saving a run in it, opening it again, and adding to it.
 
-A run is stored as its record, its event file and its harmonics. Whatever else lies in the folder,
-such as the files for SWMF and the pictures, is made from those.
+A run is stored as its record, its event file, its harmonics and a part of its flare's image.
+Whatever else lies in the folder, such as the files for SWMF and the pictures, is made from those.
 """
 
 import hashlib
@@ -18,6 +18,7 @@ import tdgen
 from tdgen import Harmonics, PotentialField, TdgenError
 
 from .._events.event_file import format_event
+from .._images.cutout import Cutout
 from .._maps import read_magnetogram
 from .._support.progress import log
 from .._support.publishing import (
@@ -35,7 +36,7 @@ from .run import Member, Run
 from .upgrading import about_the_release
 
 EVENT, HARMONICS = "event.toml", "harmonics.dat"
-REPORT, TRIAL = "report.html", "trial"
+IMAGE, REPORT, TRIAL = "image.fits", "report.html", "trial"
 _NOT_FROM_OPTIONS = "# The rope was given to make_run. These options describe only its arc.\n"
 # The keys of the record's filament from which the rope is rebuilt, beside its geometry.
 _DEFINING = {"drive", "beta", "temperature_K", "current_profile", "path_rsun", "own_rope"}
@@ -69,6 +70,8 @@ def save_run(run: Run, draft: Path, folder: Path) -> None:
         save_record(record, draft / place)
         caveat = _NOT_FROM_OPTIONS * any(remark.code == "own_rope" for remark in record.remarks)
         write_texts({EVENT: caveat + format_event(each.event, folder / place)}, draft / place)
+        if each._cutout:
+            (draft / place / IMAGE).write_bytes(each._cutout.fits)
         fields = {member_folder(place, n): member.ambient for n, member in each.members.items()}
         rotation = stated_rotation(record, start_time(record))
         for home, field in ({place: each.ambient} | fields).items():
@@ -175,11 +178,17 @@ def _opened(folder: str | os.PathLike[str]) -> Run:
     }
     twin = folder / Path(record.twin).name if record.twin else None
     other = _opened(twin) if twin and twin != folder and (twin / RECORD).is_file() else None
-    run = Run(record, _ambient(folder, record), rope, members, other)
+    run = Run(record, _ambient(folder, record), rope, members, other, _cutout(folder, record))
     # What is as tdgen wrote it is taken at its word. Only a user's own class can have changed.
     if record.filament.own_rope or not is_as_published(folder, RECORD, HARMONICS):
         _require_unedited(run, folder)
     return run
+
+
+def _cutout(folder: Path, record: Record) -> Cutout | None:
+    if not (record.flare and (folder / IMAGE).is_file()):
+        return None
+    return Cutout((folder / IMAGE).read_bytes(), record.flare.map_time)
 
 
 def _ambient(folder: Path, record: Record) -> PotentialField:

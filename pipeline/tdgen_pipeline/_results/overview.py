@@ -8,6 +8,7 @@ def overview(record: Record) -> dict[str, str]:
     rope, strapping = record.filament, record.strapping
     lines = {
         "Map": _map(record),
+        "Flare": record.flare.summary() if record.flare else "",
         "Rope": f"centre {rope.longitude_deg:.2f},{rope.latitude_deg:.2f}, axis angle "
         f"{rope.axis_angle_deg:.1f}, apex {rope.apex_height_rsun:.3f} Rsun high",
         "Shape": f"{rope.shape}, major radius {rope.major_radius_rsun:.3f}, minor radius "
@@ -45,6 +46,8 @@ def _map(record: Record) -> str:
     weak = "not intensified"
     if field.intensify_factor is not None:
         weak = f"intensified (factor {field.intensify_factor:g}, {field.intensify_offset_G:g} G)"
+    if record.patch:
+        when += f", with a SHARP's patch of up to {record.patch.peak_G:.0f} G"
     return f"{kind}{when}, order {field.order}, weak field {weak}"
 
 

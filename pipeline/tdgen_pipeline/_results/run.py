@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,12 +17,19 @@ from tdgen import (
     Nulls,
     PotentialField,
     Rope,
+    TdgenError,
     to_cartesian,
 )
 
 from .._events.event import Event, stored_event
 from .overview import overview
 from .record import Position, Record
+
+if TYPE_CHECKING:
+    from astropy.coordinates import SkyCoord
+    from sunpy.map import GenericMap
+
+    from .._images.cutout import Cutout
 
 
 def background_of(ambient: PotentialField, rope: Rope, kept: bool) -> Field:
@@ -63,6 +71,7 @@ class Run:
     filament: Rope
     members: Mapping[int, Member] = field(default_factory=dict)
     twin: "Run | None" = None
+    _cutout: "Cutout | None" = None
 
     def __repr__(self) -> str:
         rope = self.record.filament
@@ -108,6 +117,34 @@ class Run:
         return stored_event(self.record.event)
 
     @property
+    def image(self) -> "GenericMap | None":
+        """The part of the flare's image around the rope, as a sunpy Map, if the run had one."""
+        return self._cutout.map if self._cutout else None
+
+    def coords(self, what: Any = None, on: "GenericMap | None" = None) -> "SkyCoord":
+        """Return a rope, points or field lines as coordinates, for ``ax.plot_coord``.
+
+        Parameters
+        ----------
+        what
+            A `tdgen.Rope`, which gives its axis and is the run's own by default. Or Cartesian
+            Carrington points (…, 3), such as a rope's `footpoints`. Or a `tdgen.FieldLine`, or
+            several, which come as one line with gaps.
+        on
+            The sunpy Map on which they are drawn, by default the run's `image`. On an image of the
+            disc, they are moved by the Sun's differential rotation from the magnetogram's time.
+        """
+        from .._images import sky_coordinates
+
+        on = self.image if on is None else on
+        if on is None or not hasattr(on, "wcs"):
+            raise TdgenError("coords needs a sunpy Map as `on`, unless the run has its own image")
+        flare, of_disc = self.record.flare, on.coordinate_frame.name == "helioprojective"
+        seen = flare.map_time if flare else self.record.magnetogram.source_seen
+        points = _points_of(self.filament if what is None else what)
+        return sky_coordinates(points, on, seen if of_disc else None)
+
+    @property
     def nulls(self) -> Nulls:
         """The recorded nulls of the total field, in the record's order."""
         points, lines = self.record.nulls, self.record.null_lines
@@ -116,6 +153,27 @@ class Run:
             tuple(map(NullPoint, _cartesian(points), jacobians)),
             tuple(NullLine(_cartesian(line.points), line.closed) for line in lines),
         )
+
+
+def outline(record: Record, rope: Rope) -> Array:
+    """Return points (n, 3) that any picture of a rope on its flare must hold."""
+    assert record.flare
+    places = np.transpose([*record.flare.line, *(record.flare.ends or ())])
+    around = np.linspace(0, 2 * np.pi, 8, endpoint=False)[:, None]
+    skin = rope.minor_radius * np.array([np.cos(around), np.sin(around)])
+    tube = rope.tube_points(np.linspace(0, 1, 9), *skin).reshape(-1, 3)
+    return np.concatenate([to_cartesian(1, *places), tube])
+
+
+def _points_of(what: Any) -> Array:
+    if isinstance(what, Rope):
+        return what.axis_points(np.linspace(0, 1, 101))
+    if isinstance(what, tdgen.FieldLine):
+        return what.points
+    if isinstance(what, list | tuple) and any(isinstance(part, tdgen.FieldLine) for part in what):
+        gap = np.full((1, 3), np.nan)
+        return np.concatenate([part for line in what for part in (_points_of(line), gap)])
+    return what
 
 
 def _cartesian(positions: Sequence[Position]) -> Array:

@@ -13,11 +13,13 @@ _OUTCOMES = {
     "sinks": "it sinks, and does not erupt",
     "undecided": "its fate is still undecided",
 }
+_SURE = {"clear": "clear", "fair": "fairly sure", "poor": "doubtful"}
 
 
 def with_verdict(record: Record) -> Record:
     """Return the record with the verdict that follows from it."""
-    return record.model_copy(update={"verdict": f"{_geometry(record)} {_eruption(record)}"})
+    steps = _geometry, _place, _eruption
+    return record.model_copy(update={"verdict": " ".join(step(record) for step in steps)})
 
 
 def with_trial(record: Record, trial: TrialRecord) -> Record:
@@ -55,6 +57,7 @@ def _geometry(record: Record) -> str:
         imbalance=strapping.imbalance,
         decay_index=strapping.decay_index,
         height=record.filament.apex_height_rsun,
+        scale=placement.scale,
     ).balanced
     start = f"{'Balanced' if balanced else 'Poorly balanced'} (imbalance {strapping.imbalance:.2f})"
     figures = (
@@ -66,6 +69,23 @@ def _geometry(record: Record) -> str:
         return f"{start}, with {_nulls(record)}. Not ready: {misses}."
     ready = f" and ready ({figures})" if placement.ready else ""  # Version 1 did not judge it.
     return f"{start}{ready}, with {_nulls(record)}."
+
+
+def _place(record: Record) -> str:
+    match, flare = record.placement.match, record.flare
+    figures = match and (
+        f"{match.distance_deg:.1f}° from its middle, turned by {match.angle_deg:.0f}°, and "
+        f"{match.length_ratio:.1f} times as long"
+    )
+    if record.placement.scale == "region":
+        against = f": against the site in the image, it is {figures}" if figures else ""
+        return f"It stands for the region, and need not lie on the flare's own line{against}."
+    if not match:
+        return "The map has no inversion line there to compare it with."
+    site = "the strongest inversion line at the source, which no image confirms as the flare's"
+    if flare:
+        site = f"the flare's site in the image, which is {_SURE[flare.confidence]}"
+    return f"It lies {'on' if match.on_site else 'off'} {site}: {figures}."
 
 
 def _nulls(record: Record) -> str:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from tdgen import Harmonics, MagnetogramError, PotentialField, SurfaceMap, TdgenError
+from tdgen import MAX_ORDER, Harmonics, MagnetogramError, PotentialField, SurfaceMap, TdgenError
 
 from .._events.event import Event
 from .._maps import Magnetogram, read_magnetogram
 from .._maps.magnetogram import with_remarks
 from .._maps.stated import Stated
+from .._results.record import PatchRecord
 from .._support.progress import log
 from .._support.remarks import Remark, note, warning
 
@@ -72,13 +73,20 @@ def intensification_asked(event: Event) -> tuple[float, float] | None:
 def build_ambient(magnetogram: Magnetogram, event: Event) -> PotentialField:
     """Intensify a map's weak field, unless its file has that already, and solve for the PFSS.
 
-    `magnetogram` comes from `read_magnetogram`. The `event` gives the order, the source surface
-    and the intensification.
+    `magnetogram` comes from `read_magnetogram`. The `event` gives the order, the source surface,
+    the intensification and any patch.
     """
     if not isinstance(magnetogram, Magnetogram):
         raise TdgenError("magnetogram must be a Magnetogram, as read_magnetogram(path) returns")
     if not isinstance(event, Event):
         raise TdgenError("event must be an Event: Event() has the default options")
+    return solve_ambient(magnetogram, event)[0]
+
+
+def solve_ambient(
+    magnetogram: Magnetogram, event: Event
+) -> tuple[PotentialField, PatchRecord | None, list[Remark]]:
+    """Return the potential field, with the record of its patch and the remarks on that."""
     field = magnetogram.field
     if event.intensify and not magnetogram.intensified:
         if isinstance(field, Harmonics):
@@ -87,7 +95,18 @@ def build_ambient(magnetogram: Magnetogram, event: Event) -> PotentialField:
         field = field.intensified(event.intensify_factor, event.intensify_offset)
     if isinstance(field, SurfaceMap):
         field = Harmonics.from_map(field, event.order)
-    return PotentialField(field.truncated(event.order), event.source_surface)
+    if not event.patch:
+        return PotentialField(field.truncated(event.order), event.source_surface), None, []
+    from .._maps.patch import apply_patch
+
+    time = event.time if isinstance(event.time, datetime) else None
+    source = event.source.to_carrington(time_of(event, magnetogram)) if event.source else None
+    # The default order is that of a global map. One that was raised is the patch's too.
+    order = event.order if event.order > Event.model_fields["order"].default else MAX_ORDER
+    patched, remarks, facts = apply_patch(
+        field.truncated(event.order), magnetogram, event.patch, time, source, order
+    )
+    return PotentialField(patched, event.source_surface), PatchRecord(**vars(facts)), remarks
 
 
 def time_of(event: Event, magnetogram: Magnetogram) -> datetime | None:

@@ -3,24 +3,23 @@
 import math
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import tdgen
 from tdgen import PotentialField, Rope, StrappingError, TdgenError
 
-from .._events.completion import Completed, at_time, complete
 from .._events.event import Event
-from .._events.lookups import Lookup, look_up
+from .._events.lookups import Lookup
+from .._images.cutout import Cutout
 from .._maps import Magnetogram
 from .._results.ropes import PROFILES
-from .._results.run import Run
+from .._results.run import Run, outline
 from .._support.progress import log
 from .._support.remarks import expect
-from .ambient import build_ambient, load_map, time_of
 from .ensemble import run_ensemble
 from .helicity import Helicity, choose_helicity
 from .insertion import Insertion, balance, insert_rope
+from .observations import Observations, observe
 from .placement import build_filament, choose_placement, options_of
 from .record import make_record
 from .trial import drive_to_erupt
@@ -58,15 +57,15 @@ def set_up(
     (1.5, (2, 3))
     """
     expect(event, Event, "write set_up(Event(magnetogram=...)), or use read_event for a file")
-    known, observed, ambient = _observe(event, magnetogram, lookup)
-    event = known.event
+    seen = observe(event, magnetogram, lookup)
+    event = seen.event
     log.info("Placing the rope")
-    placement = choose_placement(ambient, observed, event)
-    helicity = choose_helicity(known, placement, time_of(event, observed))
+    placement = choose_placement(seen.ambient, seen.magnetogram, event, seen.site)
+    helicity = choose_helicity(seen, placement)
 
     def build(helicity: Helicity) -> Run:
-        insertion = insert_rope(ambient, placement, event.replace(helicity=helicity.sign))
-        return _finish(known, observed, helicity, insertion)
+        insertion = insert_rope(seen.ambient, placement, event.replace(helicity=helicity.sign))
+        return _finish(seen, helicity, insertion)
 
     run = build(helicity)
     if event.helicity != "both":
@@ -111,13 +110,13 @@ def make_run(
         if math.isclose(balancing, filament.strapping_field):
             settings["strapping"] = "apex"
         settings |= {"order": ambient.harmonics.order, "source_surface": ambient.source_surface}
-        settings["intensify"] = False
+        settings |= {"intensify": False, "patch": None}
         ambient = Magnetogram(ambient.harmonics, "given harmonics")
     if fixed := sorted(settings.keys() & options.keys()):
         raise TdgenError(f"the filament and its field fix these options: {', '.join(fixed)}")
-    known, observed, ambient = _observe(Event(**settings, **options), ambient)
-    event = known.event
-    placement = choose_placement(ambient, observed, event)
+    seen = observe(Event(**settings, **options), ambient)
+    event, ambient = seen.event, seen.ambient
+    placement = choose_placement(ambient, seen.magnetogram, event, seen.site)
     if event.shape == "curved":
         if build_filament(placement.chosen, event) != filament:
             raise TdgenError("shape: only a Filament of a standard profile can be bent")
@@ -129,8 +128,7 @@ def make_run(
             f"the strapping field is {insertion.strapping.apex:+.3g} G at the apex, so it would "
             f"push the rope up: reverse the rope's current"
         )
-    helicity = choose_helicity(known, placement, time_of(event, observed))
-    return _finish(known, observed, helicity, insertion)
+    return _finish(seen, choose_helicity(seen, placement), insertion)
 
 
 def _options_that_describe(rope: Rope) -> dict[str, Any]:
@@ -142,27 +140,13 @@ def _options_that_describe(rope: Rope) -> dict[str, Any]:
     return options | ({"current_profile": profile.name} if profile in PROFILES.values() else {})
 
 
-def _observe(
-    event: Event,
-    magnetogram: Magnetogram | str | os.PathLike[str] | None,
-    lookup: Lookup | None = None,
-) -> tuple[Completed, Magnetogram, PotentialField]:
-    """Run the stages before the rope: the event's observations, its map and its field."""
-    event = event.anchored(Path())
-    known = complete(event, lookup or look_up(event, map_given=magnetogram is not None))
-    observed = load_map(known.event, magnetogram)
-    known = at_time(known, observed.time)
-    log.info("Building the potential field")
-    return known, observed, build_ambient(observed, known.event)
-
-
-def _finish(
-    known: Completed, observed: Magnetogram, helicity: Helicity, insertion: Insertion
-) -> Run:
+def _finish(seen: Observations, helicity: Helicity, insertion: Insertion) -> Run:
     """Run the stages after the rope: the search for a drive, the ensemble and the record."""
-    event = known.event
+    event = seen.event
     insertion, trial = drive_to_erupt(insertion) if event.drive == "auto" else (insertion, None)
     every_map = event.realization == "all"
-    members, ensemble = run_ensemble(observed, insertion) if every_map else ({}, None)
-    record = make_record(known, observed, helicity, insertion, trial, ensemble)
-    return Run(record, insertion.ambient, insertion.rope, members)
+    members, ensemble = run_ensemble(seen.magnetogram, insertion) if every_map else ({}, None)
+    record, cutout = make_record(seen, helicity, insertion, trial, ensemble), None
+    if flare := seen.flare:
+        cutout = Cutout.around(outline(record, insertion.rope), flare.image, flare.map_time)
+    return Run(record, insertion.ambient, insertion.rope, members, None, cutout)

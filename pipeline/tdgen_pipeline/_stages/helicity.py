@@ -6,11 +6,11 @@ from pathlib import Path
 
 from tdgen import Candidate, MagnetogramError
 
-from .._events.completion import Completed
 from .._results.record import HelicitySource
 from .._support.dates import describe_span
 from .._support.progress import log
 from .._support.remarks import Remark, note, warning
+from .observations import Observations
 from .placement import Placement
 
 # A region's twist changes over days. Beyond half a rotation, the patch is of another passage.
@@ -32,26 +32,30 @@ class Helicity:
         return Helicity(-self.sign, "option", f"--helicity both, against {self.evidence}")
 
 
-def choose_helicity(known: Completed, placement: Placement, time: datetime | None) -> Helicity:
-    """Return the first of: the option, a vector map, given footpoints, a record, and the rule."""
-    event, found = known.event, []
+def choose_helicity(seen: Observations, placement: Placement) -> Helicity:
+    """Return the first of: the option, a vector map, ribbons, footpoints, a record, the rule."""
+    event, found = seen.event, []
     if isinstance(event.helicity, int):
         found.append(Helicity(event.helicity, "option", "--helicity"))
     if event.vector_map:
-        found.append(_measured(event.vector_map, placement, time))
+        found.append(_measured(event.vector_map, placement, seen.time))
+    if seen.flare and (ribbons := seen.flare.ribbons).helicity:
+        evidence = f"the {ribbons.helicity_from} of the flare's {ribbons.kind}"
+        found.append(Helicity(ribbons.helicity, "ribbons", evidence))
     if placement.method != "automatic":
         found.append(_from_footpoints(placement.chosen))
-    if seen := known.helicity:
-        found.append(Helicity(seen.sign, seen.source, _OBSERVED[seen.source].format(seen.evidence)))
+    if listed := seen.known.helicity:
+        evidence = _OBSERVED[listed.source].format(listed.evidence)
+        found.append(Helicity(listed.sign, listed.source, evidence))
     best, *others = found or [_by_the_rule(placement.chosen.arc.latitude)]
     remarks = list(best.remarks)
     for other in others:
         # The rope's own remarks tell of the polarity under its feet, however they were placed.
         if other.sign != best.sign and other.source != "footpoints":
             text = f"The helicity {best.sign:+d} is at odds with {other.evidence}."
-            # Polarity is weak evidence, so it should not overrule an observation unnoticed.
-            if best.source == "footpoints":
-                advice = f"Give --helicity {other.sign:+d} to follow the observation."
+            # No evidence overrules an observation unnoticed. The user's own word may.
+            if best.source != "option":
+                advice = f"It is from {best.evidence}. Give --helicity +1, -1 or both to decide."
                 remarks.append(warning("helicity_conflict", f"{text} {advice}"))
             else:
                 remarks.append(note("helicity_conflict", text))

@@ -123,6 +123,7 @@ class Insertion:
             imbalance=self.strapping.imbalance,
             decay_index=self.strapping.decay_index,
             height=arc.height,
+            match=self.placement.match(self.rope),
         )
 
     @cached_property
@@ -177,10 +178,12 @@ def insert_rope(
     if event.shape == "circle":
         return balance(ambient, circle, placement, event)
     log.info("Bending the rope")
+    scale = placement.requirements.scale
     curved = tdgen.curve_rope(
         ambient,
         circle,
-        source=placement.source,
+        source=(placement.site if scale == "flare" else None) or placement.source,
+        scale=scale,
         min_height=placement.requirements.min_height,
         keep_magnetogram=event.keep_magnetogram,
         keep_footpoints=bool(event.footpoints),
@@ -227,7 +230,7 @@ def _about_the_rope(insertion: Insertion) -> Iterator[Remark]:
             "footpoint_polarity",
             f"The helicity {rope.helicity:+d} is at odds with the polarity under the footpoints: "
             f"the rope's own field leaves the surface in {positive:+.3g} G, and returns in "
-            f"{negative:+.3g} G.",
+            f"{negative:+.3g} G. With given footpoints, --helicity none takes the sign from them.",
         )
 
 

@@ -1,6 +1,7 @@
 """From the field to an arc and its filament: as given, through two footpoints, or by a search."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any, Literal
@@ -8,7 +9,17 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 import tdgen
-from tdgen import Arc, Candidate, Filament, PlacementError, PotentialField, Readiness, Region, Site
+from tdgen import (
+    Arc,
+    Candidate,
+    Filament,
+    PlacementError,
+    PotentialField,
+    Readiness,
+    Region,
+    Rope,
+    Site,
+)
 
 from .._codes.swmf import least_apex_height
 from .._events.event import Event, carrington_footpoints
@@ -37,7 +48,7 @@ class Placement:
     """The ranked candidates, and the `number` of the one to build, counted from 1.
 
     The `source` is the flare's Carrington longitude and latitude in degrees. `regions` are those
-    from which it was picked, if the event has none.
+    from which it was picked, if the event has none. `observed` is the site that was given.
     """
 
     method: Literal["explicit", "footpoints", "automatic"]
@@ -46,6 +57,7 @@ class Placement:
     number: int
     source: tuple[float, float] | None = None
     regions: tuple[Region, ...] = ()
+    observed: Site | None = None
 
     def __post_init__(self) -> None:
         if self.number > len(self.candidates):
@@ -64,43 +76,73 @@ class Placement:
 
     @property
     def site(self) -> Site | None:
-        """The stretch of inversion line that erupted. A given centre or footpoints have none."""
+        """The stretch of inversion line on which the rope was sought, or is judged."""
         return self.chosen.site
+
+    def match(self, rope: Rope) -> tdgen.SiteMatch | None:
+        """Return how a rope lies on the flare's site, if that was observed or is its scale."""
+        site = self.site if self.requirements.scale == "flare" else self.observed
+        return site.measure(rope) if site and site.span else None
 
     def distance_to(self, arc: Arc) -> float | None:
         """Return the angle in degrees from the source, if there is one, to an arc's apex."""
         return _apart(self.source, arc.apex) if self.source else None
 
 
-def choose_placement(ambient: PotentialField, magnetogram: Magnetogram, event: Event) -> Placement:
-    """Rank the arcs that an event allows, holding fixed whatever geometry it gives."""
+def choose_placement(
+    ambient: PotentialField, magnetogram: Magnetogram, event: Event, site: Site | None = None
+) -> Placement:
+    """Rank the arcs that an event allows, holding fixed whatever geometry it gives.
+
+    `site` is the flare's, as an image shows it or as `tdgen.Site.along` makes it. With one, the
+    scale is the flare's unless the event says otherwise. This stage reads no image itself.
+    """
     given = (ambient, PotentialField), (magnetogram, Magnetogram), (event, Event)
-    if not all(isinstance(*pair) for pair in given):
+    if not all(isinstance(*pair) for pair in (*given, (site, Site | None))):
         raise tdgen.TdgenError(
-            "choose_placement takes a PotentialField, a Magnetogram and an Event"
+            "choose_placement takes a PotentialField, a Magnetogram, an Event and perhaps a Site"
         )
-    wanted = _requirements(event, min(ambient.harmonics.order, magnetogram.max_order))
+    if event.image and site is None:
+        raise tdgen.TdgenError(
+            "choose_placement reads no image: call set_up, or give it a tdgen.Site along the "
+            "ribbons that find_flare returns"
+        )
+    order = ambient.harmonics.order
+    scale = event.scale or ("flare" if site else "region")
+    wanted = _requirements(
+        event, order if event.patch else min(order, magnetogram.max_order), scale
+    )
     time = time_of(event, magnetogram)
     source = event.source.to_carrington(time) if event.source else None
+    if site and (scale == "flare" or not source):
+        source = site.longitude, site.latitude
+    regions: tuple[Region, ...] = ()
+    method: Literal["explicit", "footpoints", "automatic"] = "automatic"
+    line = site if scale == "flare" else None
     if event.footpoints:
         first, second = carrington_footpoints(event, time)
-        arcs = tdgen.scan_footpoints(ambient, first, second, wanted)
-        placement = Placement("footpoints", wanted, _from(source, arcs), event.candidate, source)
+        method, arcs = "footpoints", tdgen.scan_footpoints(ambient, first, second, wanted)
     elif event.center:
-        arcs = tdgen.place_filament(ambient, event.center, wanted)
-        searched = None in (event.axis_angle, event.major_radius, event.depth)
-        method: Literal["automatic", "explicit"] = "automatic" if searched else "explicit"
-        placement = Placement(method, wanted, _from(source, arcs), event.candidate, source)
+        arcs = tdgen.place_filament(ambient, line or event.center, wanted)
+        if None not in (event.axis_angle, event.major_radius, event.depth):
+            method = "explicit"
     else:
         regions = () if source else _strongest_regions(ambient, time)
         source = source or (regions[0].longitude, regions[0].latitude)
         magnetogram.require_data_near(tdgen.to_cartesian(1, *source))
         try:
-            arcs = tdgen.place_filament(ambient, source, wanted)
+            arcs = tdgen.place_filament(ambient, line or source, wanted)
         except PlacementError as error:
             hints = _why_nothing_is_there(ambient, magnetogram, source, time)
             raise PlacementError(". ".join([str(error), *hints])) from None
-        placement = Placement("automatic", wanted, arcs, event.candidate, source, regions)
+    if scale == "flare" and method != "automatic":
+        with suppress(PlacementError):  # A rope may be given where the map has no line.
+            place = source or (arcs[0].arc.longitude, arcs[0].arc.latitude)
+            line = line or tdgen.find_site(ambient, place, "flare")
+        arcs = [replace(candidate, site=line) for candidate in arcs]
+    placement = Placement(
+        method, wanted, _from(source, arcs), event.candidate, source, regions, site
+    )
     if placement.method != "automatic":
         _require_polarity(placement.chosen, event)
     arc = placement.chosen.arc
@@ -111,7 +153,7 @@ def choose_placement(ambient: PotentialField, magnetogram: Magnetogram, event: E
 
 def placement_on(ambient: PotentialField, arc: Arc, event: Event) -> Placement:
     """Return the placement that has only one given arc."""
-    fixed = event.replace(**options_of(arc), footpoints=None, candidate=1)
+    fixed = event.replace(**options_of(arc), footpoints=None, candidate=1, image=None)
     return choose_placement(ambient, Magnetogram(ambient.harmonics, "given harmonics"), fixed)
 
 
@@ -121,8 +163,10 @@ def options_of(arc: Arc) -> dict[str, Any]:
     return {"center": (arc.longitude, arc.latitude), **sizes}
 
 
-def _requirements(event: Event, order: int) -> tdgen.Requirements:
-    usual = tdgen.Requirements()
+def _requirements(
+    event: Event, order: int, scale: Literal["flare", "region"]
+) -> tdgen.Requirements:
+    usual = tdgen.Requirements(scale=scale)
     return tdgen.Requirements(
         **{key: getattr(event, key) for key in GEOMETRY if key != "helicity"},
         helicity=event.helicity if isinstance(event.helicity, int) else None,
@@ -130,6 +174,7 @@ def _requirements(event: Event, order: int) -> tdgen.Requirements:
         beta=DEFAULT_BETA if event.beta is None else event.beta,
         profile=PROFILES[event.current_profile],
         order=order,
+        scale=scale,
         min_height=max(event.min_height or usual.min_height, least_apex_height(event.swmf_model)),
         energy=energy_asked(event),
         reconnected_flux=event.reconnected_flux,
@@ -236,29 +281,40 @@ def about_the_place(placement: Placement, readiness: Readiness) -> Iterator[Rema
         )
     # A doubtful site calls for a decision only if no ready rope was found on it.
     site, doubt = placement.site, note if readiness.ready else warning
-    if site and site.low:
+    of_flare = placement.requirements.scale == "flare"
+    if of_flare and not placement.observed and placement.method == "automatic":
+        yield warning(
+            "site_unobserved",
+            "No image shows the flare, so the strongest and steepest inversion line near the "
+            "source is taken. It need not be the one that erupted: give --image if you can.",
+        )
+    if site and site.low and not of_flare:
         yield doubt(
             "low_inversion_line",
             "The inversion line at the source exists only near the surface, far under any rope "
             "that the map resolves. Check on the report's map that the rope lies where the "
             "filament did.",
         )
-    if site and not site.active:
+    if site and not site.active and not placement.observed:
         yield doubt(
             "quiet_site",
             f"The source has no active region: the field across its inversion line is only "
             f"{site.strength:.1f} G, as in a quiescent filament's channel.",
         )
-    if not readiness.near:
+    if of_flare and readiness.match and not readiness.match.on_site:
+        misses = "; ".join(readiness.match.misses)
+        yield warning("off_site", f"The rope does not lie on the flare's site: {misses}.")
+    elif not readiness.near:
         yield _far_from_the_source(placement, readiness.distance or 0)
     yield from _about_the_forces(readiness, searched=placement.method == "automatic")
     arc, wanted = placement.chosen.arc, placement.requirements
     if min(arc.axis_radius, 2 * arc.height) < 0.999 * wanted.least_radius:
-        yield warning(
+        # A flare's own rope is often as small as the map's finest detail, and cannot be larger.
+        yield (note if of_flare else warning)(
             "unresolved_arc",
             f"The field does not resolve this arc: at order {wanted.order}, that takes a radius of "
             f"{wanted.least_radius:.3f} and an apex height of {wanted.least_radius / 2:.3f} solar "
-            f"radii.",
+            f"radii. A higher --order or a --patch sharpens it, if the map has the detail.",
         )
     if arc.major_radius - arc.minor_radius < arc.depth:
         yield warning("buried_underside", "The filament's underside does not clear the surface.")
@@ -289,7 +345,7 @@ def _about_the_forces(readiness: Readiness, searched: bool) -> Iterator[Remark]:
             f"The arc is poorly balanced: its imbalance is {readiness.imbalance:.2f} of the hoop "
             f"force, so the filament will move as soon as the simulation starts. {advice}.",
         )
-    if not readiness.unstable:
+    if readiness.scale == "region" and not readiness.unstable:
         yield warning(
             "weak_decay",
             f"The decay index is only {readiness.decay_index:.2f}, under "

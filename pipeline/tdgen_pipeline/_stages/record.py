@@ -1,7 +1,8 @@
 """The results of the stages, put into a record."""
 
 from importlib.metadata import version
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +11,8 @@ import tdgen
 from tdgen import NullLine, NullPoint, Rope
 
 from .._codes.swmf import about_swmf, measure_fit
-from .._events.completion import Completed
 from .._events.event import Event
-from .._events.observations import far_side_warnings
+from .._images import Flare
 from .._maps import Magnetogram
 from .._results import record as rec
 from .._results.folder import seal
@@ -21,10 +21,11 @@ from .._results.ropes import geometry_of, record_rope
 from .._results.verdict import with_trial, with_verdict
 from .._support.progress import log
 from .._support.remarks import note
-from .ambient import about_the_map, intensification_asked, map_options, time_of
+from .ambient import about_the_map, intensification_asked, map_options
 from .ensemble import about_the_ensemble
 from .helicity import Helicity
 from .insertion import Insertion
+from .observations import Observations
 from .placement import GEOMETRY, build_filament, options_of
 
 _OWN_ROPE = note(
@@ -35,16 +36,15 @@ _OWN_ROPE = note(
 
 
 def make_record(
-    known: Completed,
-    magnetogram: Magnetogram,
+    seen: Observations,
     helicity: Helicity,
     insertion: Insertion,
     trial: rec.TrialRecord | None,
     ensemble: rec.EnsembleRecord | None,
 ) -> rec.Record:
     """Return the record of a run, with all that its stages have to say, and its verdict."""
-    event, rope, strapping = known.event, insertion.rope, insertion.strapping
-    placement = insertion.placement
+    event, magnetogram = seen.event, seen.magnetogram
+    rope, strapping, placement = insertion.rope, insertion.strapping, insertion.placement
     longitude = placement.source[0] if placement.source else placement.chosen.arc.longitude
     factor, offset = magnetogram.intensified or intensification_asked(event) or (None, None)
     log.info("Finding the null points")
@@ -54,7 +54,7 @@ def make_record(
         verdict="",
         warnings=[],
         notes=[],
-        event=_options(_settled(magnetogram, insertion)),
+        event=_options(_settled(seen, insertion)),
         magnetogram=_magnetogram(magnetogram, longitude),
         field=rec.FieldRecord(
             order=insertion.ambient.harmonics.order,
@@ -71,17 +71,18 @@ def make_record(
             imbalance=strapping.imbalance,
             decay_index=strapping.decay_index,
         ),
-        cme=_cme(insertion),
+        cme=_cme(insertion, seen),
         nulls=[_null(null, rope) for null in insertion.nulls.points],
         null_lines=[_null_line(line, rope) for line in insertion.nulls.lines],
         placement=_placement(insertion, event),
         ensemble=ensemble,
-        lookup=lookup_record(known.lookup),
+        lookup=lookup_record(seen.known.lookup),
+        flare=_flare(seen.flare) if seen.flare else None,
+        patch=seen.patch,
     )
     from_options = record.filament.shape == event.shape and not record.filament.own_rope
     remarks = [
-        *known.remarks,
-        *far_side_warnings(event, time_of(event, magnetogram)),
+        *seen.remarks,
         *about_the_map(magnetogram, event, longitude),
         *([] if from_options else [_OWN_ROPE]),
         *helicity.remarks,
@@ -94,18 +95,23 @@ def make_record(
     return with_trial(record, trial) if trial else with_verdict(record)
 
 
-def _settled(magnetogram: Magnetogram, insertion: Insertion) -> Event:
+def _settled(seen: Observations, insertion: Insertion) -> Event:
     """Return the event with its map, geometry and plasma filled in, and nothing left to look up."""
-    event, placement = insertion.event, insertion.placement
+    event, placement, magnetogram = insertion.event, insertion.placement, seen.magnetogram
+    scale = placement.requirements.scale
+    images = [image for image in event.image or () if isinstance(image, Path)]
     circle = build_filament(placement.chosen, event)
     solved = event.cme_speed and ("beta" if event.temperature else "temperature")
-    # Bending keeps a rope near the source, so it needs the one that was picked for it too.
-    picked = placement.source if event.shape == "curved" else None
+    # Bending, and the flare's scale, judge a rope by its source, which only an image finds again.
+    judged = (event.shape == "curved" or scale == "flare") and not images
     geometry = options_of(placement.chosen.arc) | {"footpoints": None}
     if event.footpoints and event.shape == "curved":  # Bending moves all but observed footpoints.
         geometry = {key: geometry[key] for key in ("major_radius", "minor_radius")}
     return event.replace(
-        source=event.source or picked,
+        source=event.source or (placement.source if judged else None),
+        image=images or None,
+        image_archive=None,
+        scale=scale if event.image or event.scale else None,
         magnetogram=magnetogram.path,
         realization="all" if event.realization == "all" else magnetogram.realization,
         **map_options(magnetogram),
@@ -137,6 +143,34 @@ def _magnetogram(magnetogram: Magnetogram, longitude: float) -> rec.MagnetogramR
     )
 
 
+def _flare(flare: Flare) -> rec.FlareRecord:
+    ribbons = flare.ribbons
+    return rec.FlareRecord(
+        images=[
+            rec.ImageRecord(
+                path=str(image.path) if image.path else None,
+                sha256=image.sha256,
+                band=image.band,
+                time=image.time,
+            )
+            for image in dict.fromkeys([flare.image, *flare.images])
+        ],
+        map_time=flare.map_time,
+        kind=ribbons.kind,
+        confidence=ribbons.confidence,
+        doubts=[doubt.code for doubt in ribbons.doubts],
+        line=ribbons.line.round(3).tolist(),
+        longitude_deg=ribbons.longitude,
+        latitude_deg=ribbons.latitude,
+        direction_deg=ribbons.direction,
+        length_deg=ribbons.length,
+        ends=ribbons.ends,
+        helicity=cast(Any, ribbons.helicity),
+        helicity_from=ribbons.helicity_from,
+        reconnected_flux_Mx=ribbons.reconnected_flux,
+    )
+
+
 def _null(null: NullPoint, rope: Rope) -> rec.NullRecord:
     return rec.NullRecord(
         **_position(null.position),
@@ -155,6 +189,15 @@ def _null_line(line: NullLine, rope: Rope) -> rec.NullLineRecord:
         points=[rec.Position(**_position(point)) for point in line.points],
         closed=line.closed,
         below_filament=bool(rope.arches_over(line.points).any()),
+    )
+
+
+def _match(match: tdgen.SiteMatch) -> rec.SiteMatchRecord:
+    return rec.SiteMatchRecord(
+        on_site=match.on_site,
+        distance_deg=match.distance,
+        angle_deg=match.angle,
+        length_ratio=match.length_ratio,
     )
 
 
@@ -191,6 +234,8 @@ def _placement(insertion: Insertion, event: Event) -> rec.PlacementRecord:
         limits=placement.chosen.limits,
         distance_deg=readiness.distance,
         site=np.transpose(site).round(3).tolist(),
+        scale=placement.requirements.scale,
+        match=_match(readiness.match) if readiness.match else None,
     )
 
 
@@ -221,7 +266,7 @@ def _rope(insertion: Insertion, helicity: Helicity) -> rec.FilamentRecord:
     )
 
 
-def _cme(insertion: Insertion) -> rec.CMERecord:
+def _cme(insertion: Insertion, seen: Observations) -> rec.CMERecord:
     cme, event = insertion.cme, insertion.event
     return rec.CMERecord(
         energy_erg=cme.energy,
@@ -232,5 +277,6 @@ def _cme(insertion: Insertion) -> rec.CMERecord:
         asked_mass_g=event.cme_mass,
         mass_ratio=insertion.mass_ratio,
         asked_reconnected_flux_Mx=event.reconnected_flux,
+        reconnected_flux_source=seen.flux_source,
         flux_ratio=insertion.flux_ratio,
     )

@@ -66,9 +66,10 @@ def write_run(
     """
     expect(run, Run, "set_up returns one, and make_run turns a filament into one")
     folder = Path(folder)
-    source = Path(run.record.magnetogram.path or "")
-    inputs = [] if source.name in (path.name for path in attach) else [source]
-    absorbed = [EVENT] if _has_all_settings(run.event, folder / EVENT) else []
+    attached, event = [path.name for path in attach], run.event
+    sources = [run.record.magnetogram.path, event.patch, *(event.image or ())]
+    inputs = [Path(source) for source in sources if source and Path(source).name not in attached]
+    absorbed = [EVENT] if _has_all_settings(event, folder / EVENT) else []
     with publishing(folder, keep=inputs, absorbed=absorbed) as draft:
         save_run(run, draft, folder)
         _export(run, draft)

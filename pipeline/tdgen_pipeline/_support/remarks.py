@@ -44,11 +44,13 @@ def texts_of(remarks: Iterable[Remark], level: Level) -> list[str]:
     return [remark.text for remark in remarks if remark.level == level]
 
 
-EXPECTED = (TdgenError, OSError)
+EXPECTED = (TdgenError, OSError, MemoryError)
 
 
 def describe(error: BaseException) -> str:
     """Return the cause of a failure in one line."""
+    if isinstance(error, MemoryError):
+        return f"memory ran out: {str(error) or 'give a lower --order, or a smaller input'}"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return " ".join(str(error).splitlines())

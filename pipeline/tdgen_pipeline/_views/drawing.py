@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def draw_pictures(
     run: "Run", folder: Path, animation: bytes | None, cme_block: str | None
 ) -> list[str]:
-    """Write scene.png, scene.vtm and report.html into a folder, and return any messages.
+    """Write scene.png, scene.vtm, report.html and any flare.png, and return any messages.
 
     `animation` is the GIF of the run's trial, and `cme_block` its rope as SWMF reads it.
     """
@@ -34,6 +34,11 @@ def draw_pictures(
         from .scene.still import compose
 
         charts = draw_charts(run.record, topology) | ({"animation": animation} if animation else {})
+        if run._cutout:
+            from .overlay import plot_overlay
+
+            plot_overlay(run).savefig(folder / "flare.png", dpi=130)
+            charts["flare"] = (folder / "flare.png").read_bytes()
         image = child.image()
         child.save_blocks(folder)
     picture = compose(scene, views["oblique"], image, title(run.record), subtitle(run.record))

@@ -30,6 +30,7 @@ class Look:
 
 LOOKS = {
     "surface": Look("Surface Br", "#999999"),
+    "image": Look("Flare image", ORANGE, shown=False),
     "inversion_line": Look("Inversion line", "#f3ead7", 1.4),
     "filament": Look("Flux rope", "#bff0dc"),
     "twisted": Look("Twisted, in the rope", GREEN, 5),

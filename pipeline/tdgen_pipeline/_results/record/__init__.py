@@ -11,6 +11,7 @@ from .checks import (
     SwmfRecord,
     TrialRecord,
 )
+from .flare import FlareRecord, ImageRecord, PatchRecord
 from .rope import (
     CandidateRecord,
     CMERecord,
@@ -20,6 +21,7 @@ from .rope import (
     HelicitySource,
     PlacementRecord,
     RegionRecord,
+    SiteMatchRecord,
     StrappingRecord,
 )
 from .whole import (
@@ -38,18 +40,22 @@ __all__ = [
     "EnsembleRecord",
     "FieldRecord",
     "FilamentRecord",
+    "FlareRecord",
     "Footpoint",
     "Geometry",
     "HelicitySource",
+    "ImageRecord",
     "MagnetogramRecord",
     "MemberRecord",
     "Motion",
     "NullLineRecord",
     "NullRecord",
+    "PatchRecord",
     "PlacementRecord",
     "Position",
     "Record",
     "RegionRecord",
+    "SiteMatchRecord",
     "Spread",
     "StrappingRecord",
     "SwmfRecord",

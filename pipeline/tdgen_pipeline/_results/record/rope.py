@@ -5,7 +5,7 @@ from typing import Any, Literal
 from .section import Section, Vector
 
 HelicitySource = Literal[
-    "option", "vector_map", "footpoints", "catalogue", "sharp", "hemispheric_rule"
+    "option", "vector_map", "ribbons", "footpoints", "catalogue", "sharp", "hemispheric_rule"
 ]
 
 
@@ -102,6 +102,8 @@ class CMERecord(Section):
     mass_ratio: float | None
     """The mass reached over the mass asked."""
     asked_reconnected_flux_Mx: float | None = None
+    reconnected_flux_source: Literal["option", "catalogue", "ribbons"] | None = None
+    """Where the flux that was asked came from."""
     flux_ratio: float | None = None
     """The rope's poloidal flux over the reconnected flux asked."""
 
@@ -127,6 +129,18 @@ class RegionRecord(Section):
     """The field across its inversion line, 0.07 Rsun above the surface."""
 
 
+class SiteMatchRecord(Section):
+    """How the rope lies on the flare's site, by its footpoints."""
+
+    on_site: bool
+    distance_deg: float
+    """Between their middles. On the site, it is 2.5 at most."""
+    angle_deg: float
+    """Between their directions. On the site, it is 30 at most."""
+    length_ratio: float
+    """The footpoints' separation over the site's length. On the site, it is from 0.6 to 2."""
+
+
 class PlacementRecord(Section):
     """How the geometry was chosen."""
 
@@ -142,7 +156,7 @@ class PlacementRecord(Section):
     regions: list[RegionRecord]
     """The strongest regions, if no source was given. The first was taken."""
     ready: bool | None = None
-    """Whether the rope is near the source, balanced, high enough and in a fast-decaying field."""
+    """Whether the rope meets all the conditions of its scale."""
     misses: tuple[str, ...] = ()
     """The conditions of readiness that it misses."""
     limits: tuple[str, ...] = ()
@@ -151,3 +165,7 @@ class PlacementRecord(Section):
     """From the source to the rope's centre."""
     site: tuple[tuple[float, float], ...] = ()
     """Longitudes and latitudes along the stretch of inversion line that erupted."""
+    scale: Literal["flare", "region"] = "region"
+    """Whether the rope lies on one flare's line, or stands for the whole region."""
+    match: SiteMatchRecord | None = None
+    """Against the site in the image or, at a flare's scale with no image, in the map."""

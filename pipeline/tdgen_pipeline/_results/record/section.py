@@ -2,6 +2,7 @@
 
 from pydantic import BaseModel, ConfigDict
 
+Place = tuple[float, float]
 Vector = tuple[float, float, float]
 
 

@@ -13,6 +13,7 @@ from tdgen import TdgenError
 from ..._support.remarks import Remark, note, texts_of, warning
 from ..._support.text import read_text
 from .checks import EnsembleRecord, NullLineRecord, NullRecord, SwmfRecord, TrialRecord
+from .flare import FlareRecord, PatchRecord
 from .lookup import LookupRecord
 from .rope import CMERecord, FilamentRecord, PlacementRecord, StrappingRecord
 from .section import Section
@@ -80,6 +81,9 @@ class Record(Section):
     """Null for a rope that SWMF cannot build."""
     trial: TrialRecord | None = None
     lookup: LookupRecord | None = None
+    flare: FlareRecord | None = None
+    """Null if the run had no image."""
+    patch: PatchRecord | None = None
     twin: str | None = None
     """The subfolder that holds the run of the other helicity, if both were asked for."""
     checksum: str | None = None

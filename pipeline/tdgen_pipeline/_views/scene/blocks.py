@@ -50,9 +50,10 @@ def add_blocks(plotter: pv.Plotter, blocks: pv.MultiBlock, zoom: float = 1) -> d
                 block = block.glyph(orient=False, scale="marker_size", geom=pv.Sphere())
             actors[name] = plotter.add_mesh(block, name=name, **_options(name, block, zoom))
             actors[name].visibility = look.shown
-    # The line lies in the surface, which would hide half of it.
-    if "inversion_line" in actors:
-        actors["inversion_line"].scale = (1.0004,) * 3
+    # These lie in the surface, which would hide half of them.
+    for name, radius in (("image", 1.0002), ("inversion_line", 1.0004)):
+        if name in actors:
+            actors[name].scale = (radius,) * 3
     return actors
 
 
@@ -62,6 +63,8 @@ def _options(name: str, block: pv.DataSet, zoom: float) -> dict[str, Any]:
         limit = float(block.field_data["Br_limit"][0])
         colors = {"scalars": "Br", "cmap": FIELD_COLORS, "clim": (-limit, limit)}
         return {**colors, "lighting": False, "show_scalar_bar": False}
+    if name == "image":
+        return {"scalars": "RGB", "rgb": True, "lighting": False}
     plain = {"color": look.color, "ambient": 0.45, "diffuse": 0.65}
     if name == "filament":
         return {**plain, "opacity": TUBE_OPACITY, "smooth_shading": True, "specular": 0.5}

@@ -36,6 +36,7 @@ def to_meshes(scene: "Scene") -> dict[str, Mesh]:
             values={"Br": scene.radial_field.ravel().astype(np.float32)},
             constants={"Br_limit": field_limit(scene.radial_field[scene.region])},
         ),
+        "image": _image(scene),
         "inversion_line": _curves(scene.inversion_lines),
         "filament": Mesh(scene.tube.astype(np.float32)),
         **{family.value: field_lines(lines) for family, lines in scene.families.items()},
@@ -59,6 +60,18 @@ def _curves(curves: Sequence["Array"], **values: "Array") -> Mesh:
     sizes = [len(curve) for curve in curves]
     cells = np.insert(np.arange(sum(sizes)), np.cumsum(sizes) - sizes, sizes)
     return Mesh(np.concatenate(curves), cells, values)
+
+
+def _image(scene: "Scene") -> Mesh:
+    if not (drape := scene.drape):
+        return Mesh(np.empty((0, 3)))
+    steps = np.linspace(0, 1, len(drape.colors))
+    colors = [np.interp(drape.shades.ravel(), steps, 255 * part) for part in drape.colors.T]
+    values: dict[str, Any] = {
+        "shade": drape.shades.ravel(),
+        "RGB": np.column_stack(colors).astype(np.uint8),
+    }
+    return Mesh(scene.sphere[scene.region].astype(np.float32), values=values)
 
 
 def _nulls(scene: "Scene") -> Mesh:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tdgen import Array
 
 from ..style import INK, LOOKS, SKY, TUBE_OPACITY, field_limit
-from ..traced import Scene
+from ..traced.scene import Drape, Scene
 from .camera import Camera
 
 _FLAT = {"ambient": 1, "diffuse": 0, "specular": 0, "fresnel": 0}
@@ -29,6 +29,8 @@ def turntable(scene: Scene, views: Mapping[str, Camera]) -> dict[str, Any]:
         return dict(zip("xyz", map(_packed, local), strict=True))
 
     data = [_surface(scene) | xyz(scene.sphere[scene.region]), _tube() | xyz(scene.tube)]
+    if scene.drape:
+        data.append(_image(scene.drape) | xyz(1.0005 * scene.sphere[scene.region]))
     for name, curves in scene.curves.items():
         if curves:
             gap = np.full((1, 3), np.nan)
@@ -85,6 +87,23 @@ def _surface(scene: Scene) -> dict[str, Any]:
         "cmin": -limit,
         "cmax": limit,
         "colorbar": bar | {"x": 0.995, "xanchor": "right", "y": 0.99, "yanchor": "top"},
+        "lighting": _FLAT,
+        **_NO_HOVER,
+    }
+
+
+def _image(drape: Drape) -> dict[str, Any]:
+    colors = ["#" + bytes(color).hex() for color in (255 * drape.colors).astype(np.uint8)]
+    return {
+        "type": "surface",
+        "name": LOOKS["image"].label,
+        "surfacecolor": _packed(drape.shades),
+        "colorscale": list(zip(np.linspace(0, 1, len(colors)).tolist(), colors, strict=True)),
+        "cmin": 0,
+        "cmax": 1,
+        "showscale": False,
+        "showlegend": True,
+        "visible": "legendonly",
         "lighting": _FLAT,
         **_NO_HOVER,
     }

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyvista
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
@@ -15,7 +14,7 @@ from tdgen import Array
 from ..._results.folder import open_run
 from ..._results.run import Run
 from ..style import INK, LOOKS, SKY, title
-from ..traced import Scene, towards_earth, trace_scene
+from ..traced import Scene, scene_of, towards_earth
 from .blocks import add_blocks, aim, to_block, to_blocks
 from .camera import Camera, cameras
 from .meshes import field_lines, to_meshes
@@ -150,13 +149,13 @@ class _Clicks:
         self.plotter.render()
 
 
-def plot_run(run: Run | str | os.PathLike[str], **options: Any) -> pyvista.Plotter:
+def plot_run(run: Run | str | os.PathLike[str], **options: Any) -> pv.Plotter:
     """Return a plotter with the scene of a run, or of a run's folder. Its `show` displays it.
 
     It has the switches, the views and the tracing click of ``tdgen view``. The `options` are those
     of `pyvista.Plotter`.
     """
     run = run if isinstance(run, Run) else open_run(run)
-    scene = trace_scene(run.ambient, run.filament, run.nulls, inserted=run.inserted)
+    scene = scene_of(run)
     views = cameras(scene.arc, towards_earth(run))
     return scene_plotter(scene, views, title(run.record), **options)

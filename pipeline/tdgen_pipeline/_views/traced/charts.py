@@ -13,7 +13,7 @@ from tdgen import Array
 from ..._results.ropes import recorded_arc
 from ..._results.run import Run, background_of
 from ..._support.earth import sub_earth
-from .scene import Scene, quick_field, radial_field, trace_scene
+from .scene import Scene, quick_field, radial_field, scene_of
 
 _MAP_ROWS = 360
 _CUT_PIXELS = 80
@@ -64,7 +64,7 @@ class Topology:
 def trace_topology(run: Run) -> Topology:
     """Trace and sample a run."""
     quick = quick_field(run.ambient)
-    scene = trace_scene(run.ambient, run.filament, run.nulls, quick, run.inserted)
+    scene = scene_of(run, quick)
     kept = run.record.field.magnetogram_kept
     correction = tdgen.cancelling_field(run.filament) if kept else None
     boundary = tdgen.boundary_change(run.ambient, run.filament, correction)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from contourpy import contour_generator
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 import tdgen
 from tdgen import CORONAL_RADIUS, Array, Family, FieldLine, TabulatedField
 
+from ..._results.run import Run
 from .lines import Tracer, trace_families, trace_skeleton
 
 # Nodes across the region, and degrees between the nodes of the rest of the sphere.
@@ -19,12 +20,20 @@ _GROUND_SEEDS = 120
 
 
 @dataclass(frozen=True, eq=False)
+class Drape:
+    """An image on a grid of the surface: its `shades` from 0 to 1, and their `colors` (n, 3)."""
+
+    shades: Array
+    colors: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     """A filament in its ambient field.
 
     `sphere` (rows, columns, 3) is a grid over the whole surface, whose slice `region` is the fine
     part around the filament, and `radial_field` is the ambient B_r on it. `tube` is a grid over
-    the filament's edge.
+    the filament's edge. `drape` is the flare's image on the `region`.
     """
 
     arc: tdgen.Arc
@@ -38,6 +47,7 @@ class Scene:
     families: Mapping[Family, tuple[FieldLine, ...]]
     spines: tuple[FieldLine, ...]
     fans: tuple[FieldLine, ...]
+    drape: Drape | None = None
 
     @property
     def footpoints(self) -> Array:
@@ -113,6 +123,15 @@ def trace_scene(
         spines=tracer.finish(spines),
         fans=tracer.finish(fans),
     )
+
+
+def scene_of(run: Run, quick: tdgen.Field | None = None) -> Scene:
+    """Trace the scene of a run, with its image draped on the surface if it has one."""
+    scene = trace_scene(run.ambient, run.filament, run.nulls, quick, run.inserted)
+    if not run._cutout:
+        return scene
+    shades = np.nan_to_num(run._cutout.shades_at(scene.sphere[scene.region]))
+    return replace(scene, drape=Drape(shades, run._cutout.colors(np.linspace(0, 1, 32))[:, :3]))
 
 
 def _reach(arc: tdgen.Arc, outer_radii: float) -> float:
