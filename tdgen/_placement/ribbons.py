@@ -41,6 +41,8 @@ _RESOLUTION, _CELL, _REACH = 1.0, 0.25, 15.0
 _FARTHEST = 5.0
 # A line that has turned further than this from its direction, in degrees, runs across it.
 _TURN = 45.0
+# Ribbons run along their line. At more degrees to it than this, the map does not fit them.
+_ASKEW = 30.0
 # A polarity with under this share of the other's flux has no ribbon to speak of.
 _LOPSIDED = 0.1
 # Another bright region is a rival if it has this share of the flare's weight.
@@ -361,12 +363,21 @@ class _Region:
         chosen = [self.members & side for side in self.sides]
         self.weight = float(_paired(*(self.weights[own].sum() for own in chosen)))
 
-        reaches = [(self.places[own] / axis).real for own in chosen if own.any()]
-        low, high = (np.mean([end(reach) for reach in reaches]) for end in (np.min, np.max))
-        # Two kernels show no length, and no arcade is shorter than it is wide.
-        spare = max(2 * width - (high - low), 0) / 2
-        part = _between(line, (first + last) // 2, axis, low - spare, high + spare)
-        self.line = part if len(part) else core
+        # The ribbons were seen at the flare's time and finely, so at a bend they pick the branch.
+        self.heading = _long_axis([(self.places[own], self.areas[own]) for own in chosen])
+        headings = (
+            [self.heading * np.copysign(1, (self.heading / axis).real)] if self.heading else []
+        )
+        self.line = core
+        for heading in (*headings, axis):
+            reaches = [(self.places[own] / heading).real for own in chosen if own.any()]
+            low, high = (np.mean([end(reach) for reach in reaches]) for end in (np.min, np.max))
+            # Two kernels show no length, and no arcade is shorter than it is wide.
+            spare = max(2 * width - (high - low), 0) / 2
+            part = _between(line, (first + last) // 2, heading, low - spare, high + spare)
+            if len(part) and abs(part[-1] - part[0]) > abs(core[-1] - core[0]) / 2:
+                self.line = part
+                break
 
     def ribbons(self, kind: Kind, rival: "_Region | None") -> Ribbons:
         line = self._round(self.line)
@@ -446,6 +457,13 @@ class _Region:
         elif np.median(_distances(self.places[self.members], self.line)) < _RESOLUTION / 2:
             text = "The flare lies closer to its line than a synoptic map can place that line."
             yield Doubt("site_unresolved", "fair", text)
+        askew = abs(self.heading and (self.heading / _direction(self.line)).imag)
+        if kind == "ribbons" and askew > math.sin(math.radians(_ASKEW)):
+            text = (
+                f"The ribbons run at {math.degrees(math.asin(min(askew, 1))):.0f}° to the map's "
+                f"inversion line, which may have turned since the map's time, or be unresolved."
+            )
+            yield Doubt("site_askew", "poor", text)
         if rival and rival.weight > _RIVAL * self.weight:
             _, longitude, latitude = to_spherical(rival.middle)
             text = (
@@ -458,6 +476,18 @@ class _Region:
 def _paired(plus: Array, minus: Array) -> Array:
     """Return the geometric mean, with a trace of the sum, which is left if one polarity is dark."""
     return np.sqrt(plus * minus) + _LOPSIDED**2 * (plus + minus)
+
+
+def _long_axis(ribbons: list[tuple[Plane, Array]]) -> complex:
+    """Return the direction of ribbons, as places and areas, or 0 if not twice as long as wide."""
+    moment, spread = 0j, 0.0
+    for places, areas in ribbons:
+        if len(places):
+            offsets = places - np.average(places, weights=areas)
+            moment += complex(areas @ offsets**2)
+            spread += float(areas @ np.abs(offsets) ** 2)
+    # For axes a and b, the ratio of the two is (a² − b²)/(a² + b²).
+    return np.sqrt(moment / abs(moment)) if abs(moment) > 0.6 * spread > 1e-15 else 0j
 
 
 def _helicity(
@@ -512,19 +542,25 @@ def _most_crossed(line: Plane, loops: Array) -> tuple[float, int, int]:
 
 
 def _between(line: Plane, start: int, axis: complex, low: float, high: float) -> Plane:
-    """Return the part of a line around a point that lies between two distances along an axis."""
+    """Return the part of a line around a point that lies between two distances along an axis.
+
+    Where the line turns away for good it is cut short, but it is followed through a wiggle.
+    """
     reach = (line / axis).real
-    onward = (_tangents(line) / axis).real > math.cos(math.radians(_TURN))
-    if not onward.any():
-        return line[:0]
-    start = int(np.where(onward, np.abs(np.arange(len(line)) - start), len(line)).argmin())
+    onward = np.diff(reach, prepend=-np.inf) > 0
     pieces = np.cumsum(~onward)
-    kept = onward & (pieces == pieces[start])
+    nearest = np.where(onward, np.abs(np.arange(len(line)) - start), len(line)).argmin()
+    kept = pieces == pieces[nearest]
     part, reach = line[kept], reach[kept]
     low, high = max(low, reach[0]), min(high, reach[-1])
     if high - low < _CELL:
         return part[:0]
-    return np.interp(np.linspace(low, high, math.ceil(2 * (high - low) / _CELL) + 1), reach, part)
+    ends = np.interp([low, high], reach, part)
+    part = _evenly(np.concatenate([ends[:1], part[(low < reach) & (reach < high)], ends[1:]]))
+    steps = np.diff(part, prepend=part[0]) / axis
+    gains = np.cumsum(steps.real - np.abs(steps) * math.cos(math.radians(_TURN)))
+    last = int((gains - np.minimum.accumulate(gains)).argmax())
+    return part[gains[: last + 1].argmin() : last + 1]
 
 
 def _direction(line: Plane) -> complex:

@@ -158,8 +158,9 @@ def _is_saturated(data: Pixels, quiet: float, pixel: float) -> bool:
     """Whether the values pile up at the top, and stop there. Around a smooth peak they thin out."""
     peak, row, column = _peak(data)
     near, height = data[_around(row, column, pixel)], peak - quiet
-    edges = quiet + height * np.array([0.7, 0.85, 1.15, np.inf])
-    below, top, above = np.histogram(near, edges)[0] if height > abs(quiet) / 2 else (0, 0, 0)
+    if not height > abs(quiet) / 2:
+        return False
+    below, top, above = np.histogram(near, quiet + height * np.array([0.7, 0.85, 1.15, np.inf]))[0]
     return bool(top > 1.5 * below and top > 5 * above)
 
 

@@ -127,6 +127,13 @@ def read_image(source: "Path | str | GenericMap | Image") -> Image:
     if others or planes > 1:
         text = f"{name} holds {len(others) + planes} images, and only the first is read."
         remarks.append(note("image_first_of_several", text))
+    stated = image.meta.get("naxis2"), image.meta.get("naxis1")
+    if all(stated) and stated != image.data.shape:
+        text = (
+            f"The header of {name} is that of {stated[1]}×{stated[0]} pixels, but it has another "
+            f"size. If it was cut or resampled without its header, its pointing is wrong."
+        )
+        remarks.append(warning("image_size_differs", text))
     if kind is None:
         text = (
             f"{name} names no wavelength, so it is taken to show coronal loops. If it shows "

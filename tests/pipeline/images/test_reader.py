@@ -120,6 +120,7 @@ def test_what_sunpy_would_assume_is_refused(image, without, cards, cause):
     [
         (OBSERVER, {}, ("image_observer_assumed", "warning")),
         (OBSERVER, {"obsrvtry": "Hinode"}, ("image_observer_assumed", "note")),
+        ([], {"naxis1": 600, "naxis2": 600}, ("image_size_differs", "warning")),
         (["wavelnth"], {}, ("image_band_unknown", "warning")),
     ],
 )

@@ -94,6 +94,10 @@ def test_a_second_flare_is_named_and_a_bright_patch_of_one_polarity_is_not():
     assert (found.confidence, round(found.longitude) % 360) == ("clear", 0)
 
 
+def test_ribbons_that_run_across_the_maps_line_are_doubted():
+    assert "site_askew" in codes(ribbons_of((0.5, 3, 0.5, 0.8), (-3, -0.5, -0.8, -0.5)))
+
+
 def test_a_closed_line_gives_its_bright_side():
     def spot(points):  # Negative within 3° of longitude 0 on the equator.
         up = points / np.linalg.norm(points, axis=-1, keepdims=True)
