@@ -11,6 +11,8 @@ from .._support.process import spare_the_collector
 from .._support.remarks import EXPECTED, describe
 
 _COMMANDS = ("demo", "run", "trial", "swmf", "mas", "sample", "view", "batch", "relax", "figures")
+# Any other command is in the module of its own name.
+_MODULES = {"swmf": "export", "mas": "export"}
 
 
 class _Commands(click.Group):
@@ -20,7 +22,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        return getattr(import_module(f"{__name__}.{_MODULES.get(cmd_name, cmd_name)}"), cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

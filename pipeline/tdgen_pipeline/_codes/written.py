@@ -8,7 +8,7 @@ from pathlib import Path
 from tdgen import TdgenError
 
 from .._results.folder import as_run
-from .._results.run import Run
+from .._results.run import Member, Run
 from .._results.upgrading import BOX, about_the_release
 from .._support.publishing import RECORD
 from .._support.remarks import Remark, texts_of
@@ -58,8 +58,10 @@ def written(
     return Written(tuple(files), warnings, notes, changes or {}, remarks)
 
 
-def run_to_export(run: Run | Location) -> Run:
-    """Return a run as it is, or the one in a folder, and refuse anything else."""
+def run_to_export(run: Run | Member | Location) -> Run:
+    """Return a run as it is, that of a folder or that of a member, and refuse anything else."""
+    if isinstance(run, Member) and run._ensemble:
+        return Run(run._ensemble, run.ambient, run.filament)
     if not isinstance(run, Run | str | os.PathLike):
         raise TdgenError(
             f"expected a run's folder, or a Run as from open_run, not {type(run).__name__}"
@@ -72,6 +74,16 @@ def as_path(location: Location, what: str) -> Path:
     if not isinstance(location, str | os.PathLike):
         raise TdgenError(f"{what} must be a path, not {type(location).__name__}")
     return Path(location)
+
+
+def in_unit(value: float, unit: str, demand: str) -> float:
+    """Return a number, or a Quantity, in one of astropy's units. `demand` begins the refusal."""
+    import astropy.units as u
+
+    try:
+        return float(u.Quantity(value, unit).value)
+    except (TypeError, ValueError):
+        raise TdgenError(f"{demand}, not {value}") from None
 
 
 def destination(folder: Location) -> Path:

@@ -43,6 +43,8 @@ class Member:
 
     ambient: PotentialField
     filament: Rope
+    # The record of the run that it belongs to, from which an exporter takes the time and the map.
+    _ensemble: Record | None = field(default=None, init=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +74,10 @@ class Run:
     members: Mapping[int, Member] = field(default_factory=dict)
     twin: "Run | None" = None
     _cutout: "Cutout | None" = None
+
+    def __post_init__(self) -> None:
+        for member in self.members.values():
+            object.__setattr__(member, "_ensemble", self.record)
 
     def __repr__(self) -> str:
         rope = self.record.filament

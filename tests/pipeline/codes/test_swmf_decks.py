@@ -191,10 +191,35 @@ def test_a_restart_keeps_its_rope_when_the_decks_come_out_of_order(run, edit):
     assert_rope(later[0].ropes["TD22"], run)
 
 
-@pytest.mark.parametrize(("radius", "warned"), [(1.05, False), (1.2, True), (-1, False)])
-def test_a_rope_among_local_time_steps_is_warned_of(edit, radius, warned):
-    edit(deck=eruption(wedge(40, 110) + block("PARTLOCALTIMESTEP", radius) + PERTURB + GIBSON_LOW))
-    assert edit.warned("its own time step") == warned
+@pytest.mark.parametrize(
+    ("given", "depth", "radius"),
+    [(1.05, 0.03, 1.05), (1.2, 0.03, 1.17), (-1, 0.03, -1), (1.05, 0.18, 1.02), (1.05, 0.22, None)],
+)
+def test_local_time_steps_end_under_the_ropes_apex(run, edit, given, depth, radius):
+    # The underside of the apex is 0.25 − 0.05 − depth high.
+    run = moved(run, depth=depth)
+    radius = radius or round(1 + run.arc.height / 4, 4)
+    local, later = block("PARTLOCALTIMESTEP", given), block("PARTLOCALTIMESTEP", 1.3)
+    edit(run, deck=eruption(wedge(40, 110) + local + PERTURB) + "#RUN\n" + session(later))
+    text = edit.written.files[-1].read_text()
+    assert re.findall(r"#PARTLOCALTIMESTEP\n(\S+)", text) == [str(radius), "1.3"]
+    assert len(edit.said("local_time_steps")) == (radius != given)
+
+
+def test_the_cost_of_true_time_is_the_rise_of_the_field(run, edit):
+    # Without a source surface, a dipole's field falls as the cube of r at every latitude.
+    dipole = tdgen.Harmonics(g=[[0, 0], [2, 0]], h=[[0, 0], [0, 0]])
+    run = replace(moved(run, depth=0.18), ambient=tdgen.PotentialField(dipole, source_surface=25))
+    edit(run, deck=eruption(block("PARTLOCALTIMESTEP", 1.53) + PERTURB))
+    assert f"is {1.5**3:.1f} times as strong" in edit.said("local_time_steps")[0]
+
+
+def test_a_limit_on_the_eruptions_time_step_is_warned_of(edit):
+    limit = block("TIMESTEPLIMIT", "T", 0.1)
+    edit(a=steady(limit), b=eruption(limit + block("TIMESTEPLIMIT", "F") + PERTURB))
+    assert not edit.said("time_step_limit")
+    edit(a=steady(), b=eruption(limit + PERTURB))
+    assert edit.said("time_step_limit")
 
 
 def test_a_rope_that_is_read_before_the_grids_turn_is_warned_of(edit):

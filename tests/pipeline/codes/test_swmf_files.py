@@ -32,6 +32,7 @@ from tdgen_pipeline._codes.swmf.grid import box_commands, cells_per_minor_radius
 from tdgen_pipeline._codes.swmf.handover import write_swmf
 from tdgen_pipeline._codes.swmf.run_folder import about_swmf, measure_fit
 from tdgen_pipeline._results.harmonics_file import harmonics_text, start_time, stated_rotation
+from tdgen_pipeline._results.run import Member
 
 STORED = Path(__file__).parents[2] / "stored/1/run"
 # A rope whose cells and logged mass are known from BATS-R-US.
@@ -186,6 +187,23 @@ def test_the_default_table_is_made_finer_for_a_low_rope():
     rope = Filament(arc, strapping_field=-strength, helicity=1)
     assert strapping_error(field, table_grid(field, 2.0), rope) > 0.05
     assert strapping_error(field, choose_grid(field, rope), rope) <= 0.05
+
+
+def test_the_table_of_a_patchs_order_stays_at_half_a_gigabyte(run):
+    g, h = np.zeros((2, 721, 721))
+    g[1, 0] = 1
+    assert choose_grid(PotentialField(tdgen.Harmonics(g, h)), run.filament) == (165, 360)
+
+
+def test_a_member_of_an_ensemble_gets_its_own_field_and_rope(run, tmp_path):
+    harmonics = run.ambient.harmonics
+    field = PotentialField(tdgen.Harmonics(2 * harmonics.g, 2 * harmonics.h))
+    member = Member(field, run.filament.at_strapping(2 * run.filament.strapping_field))
+    ensemble = replace(run, members={2: member})
+    write_swmf(ensemble.members[2], save(tmp_path, deck=eruption()), tmp_path / "out")
+    (rope,) = sessions_of(tmp_path / "out/deck")[0].added
+    assert rope["bStrappingDim"] == -2 * run.filament.strapping_field
+    assert read_harmonics(tmp_path / "out/harmonics.dat").g == pytest.approx(2 * harmonics.g)
 
 
 def test_a_folder_is_taken_for_its_run_and_nothing_else_is(tmp_path):

@@ -6,11 +6,11 @@ from numbers import Real
 
 from tdgen import Rope, TdgenError
 
-from ..._results.run import Run
+from ..._results.run import Member, Run
 from ..._support.progress import log
 from ..._support.publishing import check_publishable, publishing
 from ..._support.remarks import Remark, note, warning
-from ..written import Location, Written, destination, run_to_export, written
+from ..written import Location, Written, destination, in_unit, run_to_export, written
 from .deck import DECK, MAP, STEPS, deck_text, hdf5_content, map_content
 from .mesh import MasMesh, choose_mesh
 from .rope import GAUSS, PATH, is_tdm, path_of, poloidal_field, safely_placed
@@ -26,7 +26,7 @@ _HOW_TO_CHECK = note(
 
 
 def write_mas(
-    run: Run | Location,
+    run: Run | Member | Location,
     folder: Location,
     *,
     cells: float = 5,
@@ -39,7 +39,8 @@ def write_mas(
     Parameters
     ----------
     run
-        A run, from `set_up` or `open_run`, or else its folder. Its rope may be any `Rope`.
+        A run, from `set_up` or `open_run`, or else its folder or one of its `members`. Its rope
+        may be any `Rope`.
     folder
         Where to write.
     cells
@@ -71,12 +72,8 @@ def write_mas(
 
 
 def _outer_radius(given: float | None, source_surface: float) -> float:
-    import astropy.units as u
-
-    try:
-        radius = source_surface if given is None else float(u.Quantity(given, u.R_sun).value)
-    except (TypeError, ValueError):
-        raise TdgenError(f"--outer-radius must be a length in solar radii, not {given}") from None
+    demand = "--outer-radius must be a length in solar radii"
+    radius = source_surface if given is None else in_unit(given, "solRad", demand)
     if not source_surface <= radius <= max(_FARTHEST, source_surface):
         raise TdgenError(
             f"--outer-radius must be from the run's source surface of {source_surface:g} to "

@@ -3,7 +3,7 @@
 import itertools
 import math
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -15,11 +15,13 @@ from tdgen import Array, PotentialField, Rope, TdgenError
 
 from ..._results.folder import HARMONICS
 from ..._results.record import Record
+from ..._support.remarks import Remark, note, warning
+from ..written import in_unit
 from .commands import Block
 
 KEPT_HARMONICS = "harmonics_kept.dat"
-# The order that follows a rope's footpoints is about this over its minor radius. Beyond 360, the
-# table that SWMF makes of the harmonics would pass a gigabyte.
+# The order that follows a rope's footpoints is about this over its minor radius. SWMF's table does
+# not resolve an order beyond 360.
 _ORDER_TIMES_RADIUS, _KEPT_ORDERS = 7.0, (180, 270, 360)
 
 TABLE = "B0_table.out"
@@ -33,17 +35,15 @@ _MOST_NODES = (2**31 - 1) // 12
 _WIDEST_CELL = 10.0
 # A table that errs by more than this share of the strapping field spoils a rope's balance: the
 # drives that sink and erupt may be only twice as far apart.
-TOO_COARSE = 0.05
-
-
-def keeps_magnetogram(record: Record) -> bool:
-    """Tell whether a run took its rope's surface field out of the map."""
-    return bool(record.event.get("keep_magnetogram"))
+_TOO_COARSE = 0.05
+# BATS-R-US took 997 CPU seconds to build a table of 165×360×180 cells at order 180. Each node is a
+# sum over all the harmonics.
+_SECONDS_PER_NODE_AND_ORDER_SQUARED = 997 / (166 * 361 * 181 * 180**2)
 
 
 def steady_field(record: Record, ambient: PotentialField, rope: Rope) -> tuple[PotentialField, str]:
     """Return the field in which SWMF must find its steady state, and the name of its file."""
-    if not keeps_magnetogram(record):
+    if not record.field.magnetogram_kept:
         return ambient, HARMONICS
     enough = (order for order in _KEPT_ORDERS if order * rope.minor_radius >= _ORDER_TIMES_RADIUS)
     order = max(next(enough, _KEPT_ORDERS[-1]), ambient.harmonics.order)
@@ -60,15 +60,15 @@ class TableGrid(NamedTuple):
 def table_grid(field: PotentialField, cell: float) -> TableGrid:
     """Return the grid whose cells are `cell` degrees wide.
 
-    At the standard width, they are a third as high as that. The error of interpolation is then
-    nearly all sideways, so the width can be halved before more shells are needed.
+    Down to 1°, they are a third as high as that. The error of interpolation is then nearly all
+    sideways, so the width can be halved before more shells are needed.
     """
-    rows, standard = round(180 / cell), round(180 / _standard_cell(field))
+    rows, standard = round(180 / cell), round(180 / max(_standard_cell(field), 1))
     per_e_folding = min(rows, max(standard, rows / 2))
     return TableGrid(max(math.ceil(per_e_folding * math.log(field.source_surface)), 30), rows)
 
 
-def least_cell(field: PotentialField) -> float:
+def _least_cell(field: PotentialField) -> float:
     """Return the least width of cell, to 0.01°, whose table fits into SWMF's format."""
     cells = (hundredths / 100 for hundredths in itertools.count(1))
     return next(c for c in cells if math.prod(_nodes(table_grid(field, c))) <= _MOST_NODES)
@@ -79,9 +79,10 @@ def choose_grid(field: PotentialField, rope: Rope, cell: float | None = None) ->
 
     That is the standard one, which is made finer for a rope whose strapping field it blurs.
     """
-    least = least_cell(field)
+    least = _least_cell(field)
     if cell is not None:
-        if not least <= (cell := _in_degrees(cell)) <= _WIDEST_CELL:
+        cell = in_unit(cell, "deg", "--table-cell must be an angle")
+        if not least <= cell <= _WIDEST_CELL:
             raise TdgenError(
                 f"--table-cell must be from {least:g}° to {_WIDEST_CELL:g}°, not {cell:g}°: SWMF's "
                 f"format cannot hold a finer table of this run's field"
@@ -89,14 +90,51 @@ def choose_grid(field: PotentialField, rope: Rope, cell: float | None = None) ->
         return table_grid(field, cell)
     for finer in (1, 1.5, 2, 3, 4):
         grid = table_grid(field, max(_standard_cell(field) / finer, least))
-        if strapping_error(field, grid, rope) <= TOO_COARSE:
+        if strapping_error(field, grid, rope) <= _TOO_COARSE:
             break
     return grid
 
 
 def _standard_cell(field: PotentialField) -> float:
-    """Return the degrees of the field's shortest half wave, but no more than 2."""
-    return 180 / max(field.harmonics.order, 90)
+    """Return the degrees of the field's shortest half wave, but from 0.5 to 2.
+
+    A table that followed a higher order would take gigabytes.
+    """
+    return 180 / min(max(field.harmonics.order, 90), 360)
+
+
+def about_the_table(
+    field: PotentialField, grid: TableGrid, rope: Rope, written: bool
+) -> Iterator[Remark]:
+    """Yield the cost and the error of a table that is `written`, or else built by BATS-R-US."""
+    cell, error = 180 / grid.rows, strapping_error(field, grid, rope)
+    seconds = (
+        _SECONDS_PER_NODE_AND_ORDER_SQUARED * math.prod(_nodes(grid)) * field.harmonics.order**2
+    )
+    source = (
+        f"The decks load the potential field from {TABLE}."
+        if written
+        else f"BATS-R-US will build its table of the potential field at every start, in about "
+        f"{math.ceil(seconds / 60):,} CPU minutes, which --table spares it."
+    )
+    yield note(
+        "b0_table",
+        f"{source} Its {grid.shells}×{2 * grid.rows}×{grid.rows} cells of {cell:.2g}° take "
+        f"{table_bytes(grid) / 1e6:.0f} MB of memory, and give the strapping field along the rope "
+        f"to {error:.1%}.",
+    )
+    if error > _TOO_COARSE:
+        least = _least_cell(field)
+        advice = (
+            f"give a smaller --table-cell, down to {least:g}°, or leave it out"
+            if cell > 1.05 * least
+            else "SWMF's format holds no finer table, so lower the run's --order or raise the rope"
+        )
+        yield warning(
+            "coarse_table",
+            f"The table's cells of {cell:.2g}° give the strapping field only to {error:.1%}, which "
+            f"spoils the rope's balance: {advice}.",
+        )
 
 
 def harmonics_commands(field: PotentialField, grid: TableGrid, name: str) -> list[Block]:
@@ -164,15 +202,6 @@ def strapping_error(field: PotentialField, grid: TableGrid, rope: Rope) -> float
     points = rope.axis_points(np.linspace(0.1, 0.9, 33))
     errors = (interpolate(field, grid, points) - field(points)) @ rope.arc.axis
     return float(np.sqrt(np.mean(errors**2)) / -rope.strapping_field)
-
-
-def _in_degrees(angle: float) -> float:
-    import astropy.units as u
-
-    try:
-        return float(u.Quantity(angle, u.deg).value)
-    except (TypeError, ValueError):
-        raise TdgenError(f"--table-cell must be an angle, not {angle!r}") from None
 
 
 def _nodes(grid: TableGrid) -> tuple[int, int, int]:

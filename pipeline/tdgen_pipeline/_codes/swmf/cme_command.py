@@ -52,18 +52,17 @@ def obstacle(rope: Rope) -> str | None:
     return None
 
 
-def circle_of(rope: Rope) -> tuple[Filament, Arc]:
-    """Return a rope that SWMF can build with its arc, and refuse any other."""
+def circle_of(rope: Rope) -> Filament:
+    """Return a rope that SWMF can build, and refuse any other."""
     if cause := obstacle(rope):
         raise TdgenError(cause)
     assert isinstance(rope, Filament)
-    assert isinstance(rope.torus, Arc)
-    return rope, rope.torus
+    return rope
 
 
 def cme_command(rope: Rope) -> Block:
     """Return the command that adds a rope, and keeps its field at the inner boundary."""
-    filament, arc = circle_of(rope)
+    filament, arc = circle_of(rope), rope.arc
     values = {
         "UseCme": "T",
         "DoAddFluxRope": "T",

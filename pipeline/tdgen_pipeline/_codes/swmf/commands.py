@@ -50,11 +50,11 @@ def include_file(blocks: Iterable[Block]) -> str:
 
 @dataclass(eq=False)
 class Line:
-    """A line with its ending, the `place` that it came from, and the `#INCLUDE` that read it."""
+    """A line with its ending, the `place` that it came from, and the outermost `include` of it."""
 
     text: str
     place: str
-    include: "Line | None" = None
+    include: "Include | None" = None
 
     @property
     def command(self) -> str | None:

@@ -9,9 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 import tdgen
-from tdgen import Arc, Array
+from tdgen import Arc, Array, Field
 
 from ..._support.earth import sub_earth
+from ..._support.remarks import Remark, note
 from .commands import Block
 
 # The apex clears the inner boundary by this much. That is more than the minor radius of nearly
@@ -74,6 +75,11 @@ def resolving_cell(arc: Arc) -> float:
     return STANDARD_CELL / 2 ** max(halvings, 0)
 
 
+def far_side(start: datetime) -> float:
+    """Return the Carrington longitude at which ``#ROTATEHGR -1`` starts the grid."""
+    return (sub_earth(start).longitude + 180) % 360
+
+
 def box_commands(arc: Arc, start: datetime | None, seams: Iterable[float] = ()) -> list[Block]:
     """Return the regions that make up the box. The first holds the apex, and is named CMEbox.
 
@@ -82,8 +88,8 @@ def box_commands(arc: Arc, start: datetime | None, seams: Iterable[float] = ()) 
     any other `seams`.
     """
     top, (east, west), (south, north) = _extent(arc)
-    far_side = [sub_earth(start).longitude + 180] if start else []
-    cuts = {round(east + (seam - east) % 360, 2) for seam in (0.0, *far_side, *seams)}
+    seams = (0.0, far_side(start) if start else 0.0, *seams)
+    cuts = {round(east + (seam - east) % 360, 2) for seam in seams}
     spans = list(pairwise(sorted({east, west, *(cut for cut in cuts if cut < west)})))
     spans.sort(key=lambda span: not span[0] <= arc.longitude <= span[1])
     return [
@@ -111,14 +117,26 @@ def skin_of(arc: Arc) -> Array:
     return skin[np.linalg.norm(skin, axis=-1) >= 1]
 
 
-def box_cells(arc: Arc, cell: float) -> tuple[int, int, int]:
-    """Return the box's cells in radius, longitude and latitude, were they as high as wide."""
-    top, (east, west), (south, north) = _extent(arc)
-    radial = math.degrees(math.log(top))
-    return (
-        math.ceil(radial / cell),
-        math.ceil((west - east) / cell),
-        math.ceil((north - south) / cell),
+def strongest_field(field: Field, arc: Arc, radius: float) -> float:
+    """Return the greatest |B| at a radius, within the box's longitudes and latitudes."""
+    _, longitudes, latitudes = _extent(arc)
+    points = tdgen.to_cartesian(radius, np.linspace(*longitudes)[:, None], np.linspace(*latitudes))
+    return float(np.linalg.norm(field(points), axis=-1).max())
+
+
+def about_the_box(arc: Arc) -> Remark:
+    """Return a note on what the box costs."""
+    cell, (top, *spans) = resolving_cell(arc), _extent(arc)
+    sizes = math.degrees(math.log(top)), *(high - low for low, high in spans)
+    _, wide, long = counts = [math.ceil(size / cell) for size in sizes]
+    finer = round(STANDARD_CELL / cell)
+    return note(
+        "box_cells",
+        f"The box asks for cells of {cell:.2g}°, {cells_per_minor_radius(arc, cell):.1f} to the "
+        f"rope's minor radius. It is {wide}×{long} of them across, and holds about "
+        f"{round(math.prod(counts), -3):,} if they are as high as wide."
+        + f" They take steps {finer} times shorter than SWMFSOLAR's cells."
+        * (finer > 1),
     )
 
 

@@ -1,17 +1,17 @@
 """A user's decks with a run's event in them, the files that they load, and the remarks on them."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from tdgen import Arc, PotentialField, TdgenError
+from tdgen import PotentialField, TdgenError
 
 from ..._results.harmonics_file import harmonics_text, map_rotation, start_time, stated_rotation
-from ..._results.run import Run
+from ..._results.run import Member, Run
 from ..._support.earth import sub_earth
 from ..._support.progress import log
 from ..._support.publishing import check_publishable, published_files, publishing
@@ -20,36 +20,22 @@ from ..written import Location, Written, as_path, destination, run_to_export, wr
 from .b0 import (
     LOAD_TABLE,
     TABLE,
-    TOO_COARSE,
-    TableGrid,
+    about_the_table,
     choose_grid,
     harmonics_commands,
-    keeps_magnetogram,
-    least_cell,
     steady_field,
-    strapping_error,
-    table_bytes,
     write_table,
 )
 from .cme_command import about_the_turn, circle_of, cme_command
-from .decks.checks import (
-    about_the_cone,
-    about_the_frame,
-    about_the_grid,
-    about_the_log,
-    about_the_time_steps,
-    check_domain,
-    check_model,
-)
+from .decks import checks, editing
 from .decks.deck import Deck
-from .decks.editing import own_start, report_edited, set_field, set_rope, set_start, settle_absent
 from .decks.refinement import set_box
 from .decks.survey import Phase, assign_roles
-from .grid import box_cells, box_commands, cells_per_minor_radius, resolving_cell
+from .grid import about_the_box, box_commands
 
 
 def write_swmf(
-    run: Run | Location,
+    run: Run | Member | Location,
     decks: Location | Sequence[Location],
     folder: Location,
     *,
@@ -63,7 +49,8 @@ def write_swmf(
     Parameters
     ----------
     run
-        A run with a circular rope, from `set_up` or `open_run`, or else its folder.
+        A run with a circular rope, from `set_up` or `open_run`, or else its folder or one of
+        its `members`.
     decks
         The paths of the decks, in the order in which they run: the steady state, the eruption,
         and any later restarts.
@@ -74,29 +61,36 @@ def write_swmf(
         at every start.
     table_cell
         The width of the table's cells in degrees, or as a Quantity. It implies `table`. The
-        default is 180° over the run's order, or less if the rope needs it.
+        default is 180° over the run's order, from 0.5° to 2°, or less if the rope needs it.
     """
     run, folder, paths = run_to_export(run), destination(folder), _paths_of(decks)
-    filament, arc = circle_of(run.filament)
+    filament, arc = circle_of(run.filament), run.arc
     phases = assign_roles([Deck(path) for path in paths])
-    start = start_time(run.record) or next(filter(None, (own_start(p.deck) for p in phases)), None)
+    own_starts = filter(None, (editing.own_start(phase.deck) for phase in phases))
+    start = start_time(run.record) or next(own_starts, None)
     for phase in phases:
-        check_model(phase, filament, arc, run.record.event.get("swmf_model"))
-        check_domain(phase, arc, start)
+        checks.check_model(phase, filament, run.record.event.get("swmf_model"))
+        checks.check_domain(phase, arc, start)
     table = table or table_cell is not None
     check_publishable(folder, [TABLE] if table else [])
 
     field, harmonics = steady_field(run.record, run.ambient, filament)
     grid = choose_grid(field, filament, table_cell)
     loading = [LOAD_TABLE] if table else harmonics_commands(field, grid, harmonics)
-    seams = [phase.facts.turn for phase in phases if phase.facts.turn > 0]
+    box = box_commands(arc, start, [phase.turn for phase in phases if phase.turn > 0])
     for phase in phases:
         if start:
-            set_start(phase, start)
-        settle_absent(phase.deck)
-        set_field(phase, loading, field.source_surface)
-        _set_rope_and_box(phase, run, start, seams)
-        report_edited(phase.deck)
+            editing.set_start(phase, start)
+        editing.settle_absent(phase.deck)
+        editing.set_field(phase, loading, field.source_surface)
+        set_box(phase, arc, box)
+        editing.set_rope(phase, cme_command(filament))
+        checks.check_frame(phase, start)
+        checks.check_cone(phase, arc, start)
+        if phase.role == "eruption":
+            editing.set_time_steps(phase, arc, field)
+            checks.check_time_steps(phase)
+            checks.say_how_to_check(phase, filament)
 
     rotation = stated_rotation(run.record, start)
     contents = _contents(phases, {harmonics: harmonics_text(run.record, field.harmonics, rotation)})
@@ -112,27 +106,21 @@ def write_swmf(
             write_table(draft / TABLE, field, grid, rotation)
     remarks = [
         *_by_deck(phases),
-        *_about_the_field(run, field, grid, table),
+        *_about_the_field(run, field),
+        *about_the_table(field, grid, filament, table),
         *_about_the_start(run, start),
         *_about_the_roles(phases),
         *about_the_turn(arc),
-        *_about_the_box(arc),
-        *_about_leftovers(leftovers),
+        about_the_box(arc),
     ]
-    changes = {phase.deck.path.name: tuple(phase.deck.changes) for phase in phases}
+    if leftovers:
+        text = (
+            f"The folder also holds {', '.join(sorted(leftovers))} from an earlier call, which "
+            f"may be of another run. They are left as they were."
+        )
+        remarks.append(warning("leftover_files", text))
+    changes = {phase.deck.path.name: phase.deck.changes() for phase in phases}
     return written(run, (folder / name for name in names), remarks, changes)
-
-
-def _set_rope_and_box(phase: Phase, run: Run, start: datetime | None, seams: list[float]) -> None:
-    filament, arc = circle_of(run.filament)
-    cell = resolving_cell(arc)
-    set_box(phase, box_commands(arc, start, seams), cell)
-    set_rope(phase, cme_command(filament))
-    phase.deck.remarks += about_the_grid(phase, arc, cell)
-    phase.deck.remarks += about_the_time_steps(phase, filament)
-    phase.deck.remarks += about_the_frame(phase, start)
-    phase.deck.remarks += about_the_cone(phase, arc, start)
-    phase.deck.remarks += about_the_log(phase, filament)
 
 
 def _paths_of(decks: Location | Sequence[Location]) -> list[Path]:
@@ -181,17 +169,14 @@ def _by_deck(phases: Sequence[Phase]) -> Iterator[Remark]:
     """Yield each remark once, after the names of the decks that it is about."""
     names: dict[Remark, list[str]] = {}
     for phase in phases:
-        for remark in phase.deck.remarks:
+        for remark in dict.fromkeys(phase.deck.remarks):
             names.setdefault(remark, []).append(phase.deck.path.name)
     for remark, decks in names.items():
         yield replace(remark, text=f"{', '.join(decks)}: {remark.text}")
 
 
-def _about_the_field(
-    run: Run, field: PotentialField, grid: TableGrid, table: bool
-) -> Iterator[Remark]:
-    """Yield the remarks on B0, whose `table` is written, or else built by BATS-R-US."""
-    if keeps_magnetogram(run.record):
+def _about_the_field(run: Run, field: PotentialField) -> Iterator[Remark]:
+    if run.record.field.magnetogram_kept:
         axis = run.filament.axis_points(np.linspace(0.1, 0.9, 33))
         error = np.linalg.norm(field(axis) - run.background(axis), axis=-1).max()
         yield warning(
@@ -201,31 +186,6 @@ def _about_the_field(
             f"field along the rope. The steady state must be found in this field: one of the "
             f"observed map will not do. The surface field is the observed one only while #CME is "
             f"on and does not decay.",
-        )
-    cell, error = 180 / grid.rows, strapping_error(field, grid, run.filament)
-    source = (
-        f"The decks load the potential field from {TABLE}."
-        if table
-        else "BATS-R-US will build its table of the potential field at every start, which --table "
-        "spares it."
-    )
-    yield note(
-        "b0_table",
-        f"{source} Its {grid.shells}×{2 * grid.rows}×{grid.rows} cells of {cell:.2g}° take "
-        f"{table_bytes(grid) / 1e6:.0f} MB of memory, and give the strapping field along the rope "
-        f"to {error:.1%}.",
-    )
-    if error > TOO_COARSE:
-        least = least_cell(field)
-        advice = (
-            f"give a smaller --table-cell, down to {least:g}°, or leave it out"
-            if cell > 1.05 * least
-            else "SWMF's format holds no finer table, so lower the run's --order or raise the rope"
-        )
-        yield warning(
-            "coarse_table",
-            f"The table's cells of {cell:.2g}° give the strapping field only to {error:.1%}, which "
-            f"spoils the rope's balance: {advice}.",
         )
 
 
@@ -259,30 +219,9 @@ def _about_the_roles(phases: Sequence[Phase]) -> Iterator[Remark]:
             "These decks only find the steady state, so none has the rope. Give the time-accurate "
             "deck that starts the eruption too.",
         )
-    elif all(phase.facts.restarts for phase in phases):
+    elif all(phase.restarts for phase in phases):
         yield note(
             "restarts_only",
             "These decks restart. The steady state that they start from must have been made with "
             "this run's field and box, so give its deck to `tdgen swmf` too.",
-        )
-
-
-def _about_the_box(arc: Arc) -> Iterator[Remark]:
-    cell = resolving_cell(arc)
-    radial, longitudes, latitudes = box_cells(arc, cell)
-    yield note(
-        "box_cells",
-        f"The box asks for cells of {cell:.2g}°, {cells_per_minor_radius(arc, cell):.1f} to the "
-        f"rope's minor radius. It is {longitudes}×{latitudes} of them across, and holds about "
-        f"{radial * longitudes * latitudes / 1e6:.2g} million if they are as high as wide.",
-    )
-
-
-def _about_leftovers(leftovers: Collection[str]) -> Iterator[Remark]:
-    """Yield a warning of the files of an earlier call that are not written now."""
-    if leftovers:
-        yield warning(
-            "leftover_files",
-            f"The folder also holds {', '.join(sorted(leftovers))} from an earlier call, which "
-            f"may be of another run. They are left as they were.",
         )

@@ -9,7 +9,7 @@ from ..._results.folder import HARMONICS
 from ..._results.harmonics_file import harmonics_text, start_time, stated_rotation
 from ..._results.record import Record, SwmfRecord
 from ..._support.remarks import Remark, note, warning
-from .b0 import KEPT_HARMONICS, choose_grid, harmonics_commands, keeps_magnetogram, steady_field
+from .b0 import KEPT_HARMONICS, choose_grid, harmonics_commands, steady_field
 from .cme_command import (
     SWMF_LEAST_BETA,
     about_the_turn,
@@ -57,7 +57,7 @@ def measure_fit(record: Record, rope: Rope) -> SwmfRecord | None:
     """Return the record's part about SWMF, or None for a rope that SWMF cannot build."""
     if obstacle(rope):
         return None
-    filament, arc = circle_of(rope)
+    filament, arc = circle_of(rope), rope.arc
     model = record.event.get("swmf_model")
     shares = {name: tdgen.mass_share(filament, m.inner_radius) for name, m in MODELS.items()}
     return SwmfRecord(
@@ -72,7 +72,7 @@ def measure_fit(record: Record, rope: Rope) -> SwmfRecord | None:
 
 def about_swmf(record: Record, rope: Rope) -> Iterator[Remark]:
     """Yield the remarks about SWMF."""
-    if keeps_magnetogram(record):
+    if record.field.magnetogram_kept:
         yield note(
             "kept_harmonics",
             f"For SWMF, B0.in loads {KEPT_HARMONICS}, the map less the rope's surface field. The "
@@ -85,9 +85,8 @@ def about_swmf(record: Record, rope: Rope) -> Iterator[Remark]:
             "no_cme_command", f"There is no CME.in, because {obstacle(rope)}."
         )
         return
-    filament, arc = circle_of(rope)
     yield from _about_the_models(fit)
-    if filament.beta < SWMF_LEAST_BETA:
+    if circle_of(rope).beta < SWMF_LEAST_BETA:
         yield warning(
             "beta_raised", f"SWMF needs β ≥ {SWMF_LEAST_BETA:g}, so CME.in has that value."
         )
@@ -98,7 +97,7 @@ def about_swmf(record: Record, rope: Rope) -> Iterator[Remark]:
             f"radius. Cells of {fit.resolution_deg:.2g}° give {LEAST_CELLS}, and `tdgen swmf` asks "
             f"for them.",
         )
-    yield from about_the_turn(arc)
+    yield from about_the_turn(rope.arc)
     if len(fit.regions) > 1:
         yield note(
             "box_on_seam",

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from tdgen import TdgenError
 
-from ...._support.remarks import Remark, warning
+from ...._support.remarks import Remark, note, warning
 from ..commands import Block, Command, Include, Line, parameter
 
 # Latin-1 maps bytes to characters one to one, so a deck in any encoding comes back unchanged.
@@ -19,117 +18,30 @@ _WITHOUT_VALUES = ("BEGIN_COMP", "END_COMP", "RUN", "USERINPUTBEGIN", "USERINPUT
 CORONA = "SC"
 
 
-@dataclass
-class Source:
-    """A deck as it was read, with the lines of each included file after its ``#INCLUDE``.
-
-    Attributes
-    ----------
-    followed
-        Both lines of every ``#INCLUDE`` whose file was read, each with the outermost ``#INCLUDE``.
-        SWMF puts the file's lines in their place, so no command sees them.
-    included, files
-        For each outermost ``#INCLUDE``, the text that it stood for, and its files by their names.
-    absent
-        Each ``#INCLUDE`` whose file was not found, by its first line.
-    """
-
-    path: Path
-    lines: list[Line] = field(default_factory=list)
-    followed: dict[Line, Line] = field(default_factory=dict)
-    included: dict[Line, str] = field(default_factory=dict)
-    files: dict[Line, dict[str, bytes]] = field(default_factory=dict)
-    absent: dict[Line, Include] = field(default_factory=dict)
-
-
 def is_restart_file(include: Include) -> bool:
     """Tell whether an included file is one that an earlier simulation leaves behind."""
     return bool(_RESTART_FILE.fullmatch(PurePosixPath(include.name).name))
 
 
-def read_source(path: Path) -> Source:
-    """Read a deck. Included files are looked for in its folder, which stands for the run's."""
-    source = Source(path)
-    lines = _split(_content(path), str(path))
-    end = _end(lines)
-    source.lines = _expand(lines[:end], source, depth=1) + lines[end:]
-    return source
-
-
-def _expand(lines: list[Line], source: Source, depth: int) -> list[Line]:
-    """Return the lines, with those of each included file after its name."""
-    result = []
-    for before, line in zip([None, *lines], lines, strict=False):
-        result.append(line)
-        if before and before.command == "INCLUDE":
-            result += _follow(Include(before, line), source, depth)
-    return result
-
-
-def _follow(include: Include, source: Source, depth: int) -> list[Line]:
-    head, path = include.head, source.path.parent / include.name
-    if not include.name:
-        raise TdgenError(f"{head.place}: #INCLUDE is not followed by a file's name")
-    if is_restart_file(include):
-        return []
-    if not path.is_file():
-        source.absent[head] = include
-        return []
-    if depth >= _MOST_NESTED:
-        raise TdgenError(f"{head.place}: #INCLUDE nests more than {_MOST_NESTED} files deep")
-    outermost = head.include or head
-    source.followed |= dict.fromkeys(include, outermost)
-    content = source.files.setdefault(outermost, {})[include.name] = _content(path)
-    lines = _split(content, str(path))
-    lines = lines[: _end(lines)]
-    for line in lines:
-        line.include = outermost
-        line.text += "" if line.text.endswith("\n") else "\n"
-    lines = _expand(lines, source, depth + 1)
-    if head is outermost:
-        source.included[head] = "".join(line.text for line in lines)
-    return lines
-
-
-def _content(path: Path) -> bytes:
-    if path.is_dir():
-        raise TdgenError(f"{path} is a folder, not an input deck such as PARAM.in")
-    with path.open("rb") as file:
-        content = file.read(_MOST_BYTES + 1)
-    if b"\0" in content:
-        raise TdgenError(f"{path} is not an input deck: SWMF reads plain text, not UTF-16 or data")
-    if len(content) > _MOST_BYTES:
-        raise TdgenError(
-            f"{path} has {max(path.stat().st_size, len(content)) / 1e6:.1f} MB, and the limit for "
-            f"an input deck is {_MOST_BYTES / 1e6:g} MB: check that it is the right file"
-        )
-    if content.startswith(b"\xef\xbb\xbf#"):
-        raise TdgenError(
-            f"{path}, line 1: a byte-order mark hides this command from SWMF: save it without one"
-        )
-    return content
-
-
-def _split(content: bytes, name: str) -> list[Line]:
-    texts = re.findall(r"[^\n]*\n|[^\n]+", content.decode(ENCODING))
-    return [Line(text, f"{name}, line {number}") for number, text in enumerate(texts, 1)]
-
-
-def _end(lines: list[Line]) -> int:
-    """Return how many lines SWMF reads: it stops at ``#END``."""
-    return next((i for i, line in enumerate(lines) if line.command == "END"), len(lines))
-
-
 class Deck:
-    """An input deck of SWMF, or of BATS-R-US alone, with what was done to it and said about it."""
+    """An input deck of SWMF, or of BATS-R-US alone, with what was done to it and said about it.
+
+    The lines of an included file follow its ``#INCLUDE``. Such files are looked for in the deck's
+    folder, which stands for the run's.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._source = read_source(path)
-        self._lines = self._source.lines
+        # The lines of each #INCLUDE whose file was read. SWMF puts the file in their place.
+        self._followed: set[Line] = set()
+        self._absent: dict[Line, Include] = {}
+        self._files: dict[Include, dict[str, bytes]] = {}
+        lines = _split(_content(path), str(path))
+        self._lines = self._expand(lines[: _end(lines)], depth=1) + lines[_end(lines) :]
+        self._as_read = self._included_texts()
         self._ending = "\r\n" if self._lines and self._lines[0].text.endswith("\r\n") else "\n"
         self._parsed: list[Command] | None = None
-        self.changes: list[str] = []
+        self._changes: list[str] = []
         self.remarks: list[Remark] = []
         # BATS-R-US alone has no components' blocks: the whole deck is the corona's.
         self.coupled = any(command.name == "BEGIN_COMP" for command in self.commands())
@@ -147,8 +59,7 @@ class Deck:
 
     def absent(self) -> list[tuple[Command, Include]]:
         """Return each ``#INCLUDE`` whose file was not found."""
-        absent = self._source.absent
-        return [(c, absent[c.head]) for c in self._all(["INCLUDE"]) if c.head in absent]
+        return [(c, self._absent[c.head]) for c in self._all(["INCLUDE"]) if c.head in self._absent]
 
     def corona(self, *names: str, session: int | None = None) -> list[Command]:
         """Return those of the `commands` that the solar corona reads, in one session or in all."""
@@ -158,6 +69,10 @@ class Deck:
             if command.component == (CORONA if self.coupled else None)
             and session in (None, command.session)
         ]
+
+    def in_force(self, *names: str, session: int | None = None) -> list[Command]:
+        """Return the corona's last such command up to a session, in a list, or an empty list."""
+        return [c for c in self.corona(*names) if session is None or c.session <= session][-1:]
 
     def disable(self, command: Command, reason: str) -> None:
         """Take a command out as SWMF's users do, by removing its #."""
@@ -220,52 +135,126 @@ class Deck:
         self.insert([f"#BEGIN_COMP {CORONA}", "", f"#END_COMP {CORONA}", ""], place)
         return self.end_of_corona(session)
 
+    def place(self, line: Line) -> str:
+        """Return the place that a line had in the original. Only an included file is named."""
+        return line.place.removeprefix(f"{self.path}, ")
+
     def report(self, line: Line, change: str) -> None:
-        """Note a change, at the place that a line had in the original."""
-        self.changes.append(f"{line.place.removeprefix(f'{self.path}, ')}: {change}")
+        """Note a change to a line."""
+        self._changes.append(f"{self.place(line)}: {change}")
 
     def warn(self, code: str, text: str) -> None:
         """Add a warning to the remarks on the deck."""
         self.remarks.append(warning(code, text))
+
+    def note(self, code: str, text: str) -> None:
+        """Add a note to the remarks on the deck."""
+        self.remarks.append(note(code, text))
+
+    def changes(self) -> tuple[str, ...]:
+        """Return all that was done to the deck."""
+        inlined = "wrote the included file into the deck, to edit it there"
+        return (*self._changes, *(f"{self.place(i.head)}: {inlined}" for i in self._edited()))
 
     def files(self) -> dict[str, bytes]:
         """Return the content of the deck, and of the files that it still includes, by name.
 
         An included file that was edited is written into the deck, in the place of its ``#INCLUDE``.
         """
-        edited = set(self.edited_includes())
-        files: dict[str, bytes] = {}
-        for head, contents in self._source.files.items():
-            files |= {} if head in edited else contents
-        followed = self._source.followed
-        texts = (
-            line.text
-            for line in self._lines
-            if (line.include is None or line.include in edited) and followed.get(line) not in edited
-        )
-        return files | {self.path.name: "".join(texts).encode(ENCODING)}
+        edited = self._edited()
 
-    def edited_includes(self) -> list[Line]:
-        """Return the ``#INCLUDE`` lines whose files were edited."""
-        return [
-            head
-            for head, text in self._source.included.items()
-            if text != "".join(line.text for line in self._lines if line.include is head)
-        ]
+        def is_written(line: Line) -> bool:
+            if line.include in edited:
+                return line not in self._followed
+            return line.include is None or line in line.include
+
+        text = "".join(line.text for line in filter(is_written, self._lines))
+        kept = (files for include, files in self._files.items() if include not in edited)
+        included = {name: content for files in kept for name, content in files.items()}
+        return included | {self.path.name: text.encode(ENCODING)}
 
     def text(self) -> str:
         """Return the deck as it stands, with the text of the files that it includes."""
         return "".join(line.text for line in self._lines)
 
+    def _expand(self, lines: list[Line], depth: int) -> list[Line]:
+        """Return the lines, with those of each included file after its name."""
+        result = []
+        for before, line in zip([None, *lines], lines, strict=False):
+            result.append(line)
+            if before and before.command == "INCLUDE":
+                result += self._follow(Include(before, line), depth)
+        return result
+
+    def _follow(self, include: Include, depth: int) -> list[Line]:
+        head, path = include.head, self.path.parent / include.name
+        if not include.name:
+            raise TdgenError(f"{head.place}: #INCLUDE is not followed by a file's name")
+        if is_restart_file(include):
+            return []
+        if not path.is_file():
+            self._absent[head] = include
+            return []
+        if depth >= _MOST_NESTED:
+            raise TdgenError(f"{head.place}: #INCLUDE nests more than {_MOST_NESTED} files deep")
+        outermost = head.include or include
+        self._followed.update(include)
+        content = self._files.setdefault(outermost, {})[include.name] = _content(path)
+        lines = _split(content, str(path))
+        lines = lines[: _end(lines)]
+        for line in lines:
+            line.text += "" if line.text.endswith("\n") else "\n"
+        for line in (*include, *lines):
+            line.include = outermost
+        return self._expand(lines, depth + 1)
+
+    def _included_texts(self) -> dict[Include, str]:
+        return {
+            include: "".join(line.text for line in self._lines if line.include is include)
+            for include in self._files
+        }
+
+    def _edited(self) -> list[Include]:
+        return [i for i, text in self._included_texts().items() if text != self._as_read[i]]
+
     def _all(self, names: Sequence[str]) -> list[Command]:
         if self._parsed is None:
-            seen = [line for line in self._lines if line not in self._source.followed]
-            self._parsed = list(_parse(seen[: _end(seen)], self._source.absent))
+            seen = [line for line in self._lines if line not in self._followed]
+            self._parsed = list(_parse(seen[: _end(seen)], self._absent))
         return [command for command in self._parsed if not names or command.name in names]
 
     def _splice(self, start: int, stop: int, texts: Sequence[str], like: Line) -> None:
         self._lines[start:stop] = (Line(t + self._ending, like.place, like.include) for t in texts)
         self._parsed = None
+
+
+def _content(path: Path) -> bytes:
+    if path.is_dir():
+        raise TdgenError(f"{path} is a folder, not an input deck such as PARAM.in")
+    with path.open("rb") as file:
+        content = file.read(_MOST_BYTES + 1)
+    if b"\0" in content:
+        raise TdgenError(f"{path} is not an input deck: SWMF reads plain text, not UTF-16 or data")
+    if len(content) > _MOST_BYTES:
+        raise TdgenError(
+            f"{path} has {max(path.stat().st_size, len(content)) / 1e6:.1f} MB, and the limit for "
+            f"an input deck is {_MOST_BYTES / 1e6:g} MB: check that it is the right file"
+        )
+    if content.startswith(b"\xef\xbb\xbf#"):
+        raise TdgenError(
+            f"{path}, line 1: a byte-order mark hides this command from SWMF: save it without one"
+        )
+    return content
+
+
+def _split(content: bytes, name: str) -> list[Line]:
+    texts = re.findall(r"[^\n]*\n|[^\n]+", content.decode(ENCODING))
+    return [Line(text, f"{name}, line {number}") for number, text in enumerate(texts, 1)]
+
+
+def _end(lines: list[Line]) -> int:
+    """Return how many lines SWMF reads: it stops at ``#END``."""
+    return next((i for i, line in enumerate(lines) if line.command == "END"), len(lines))
 
 
 def _is_unread(command: Command) -> bool:

@@ -1,4 +1,4 @@
-"""The event in a deck: its start, its potential field and its rope."""
+"""The event in a deck: its start, its potential field, its rope and its time steps."""
 
 import re
 from collections.abc import Sequence
@@ -6,11 +6,13 @@ from datetime import datetime
 from itertools import takewhile
 from pathlib import PurePosixPath
 
-from ...._support.remarks import note
+from tdgen import Arc, Field
+
 from ..commands import Block, Command, Line, parameter
+from ..grid import strongest_field
 from ..run_folder import BOX_FILE, FIELD_FILE, ROPE_FILE
 from .deck import CORONA, Deck
-from .survey import Phase, perturbs, set_perturbation, switched
+from .survey import PERTURB, Phase, perturbs, switched
 
 _TIME_PARTS = ("iYear", "iMonth", "iDay", "iHour", "iMinute", "iSecond")
 _FIELD_COMMANDS = ("HARMONICSFILE", "HARMONICSGRID", "NEWHARMONICSFILE", "MAGNETOGRAM", "FACTORB0")
@@ -46,15 +48,9 @@ def settle_absent(deck: Deck) -> None:
             )
             deck.warn(
                 "include_not_found",
-                f"It includes {name}, which is not beside it ({command.head.place}). {risk}: put "
-                f"it there and repeat this command.",
+                f"It includes {name}, which is not beside it ({deck.place(command.head)}). "
+                f"{risk}: put it there and repeat this command.",
             )
-
-
-def report_edited(deck: Deck) -> None:
-    """Say which included files now stand in the deck."""
-    for head in deck.edited_includes():
-        deck.report(head, "wrote the included file into the deck, to edit it there")
 
 
 def own_start(deck: Deck) -> datetime | None:
@@ -78,7 +74,7 @@ def set_start(phase: Phase, start: datetime) -> None:
             command.number(index)
         fraction = [0.0 for line in command.body[6:7] if line.number is not None]
         deck.assign(command, [*values.values(), *fraction], f"to {summary}")
-    if not (commands or phase.facts.restarts):
+    if not (commands or phase.restarts):
         places = deck.commands("BEGIN_COMP", "STOP", "RUN", "ENDTIME") or deck.commands()
         deck.add(Block("STARTTIME", whole), places[0].head, summary)
     for command in deck.commands("ENDTIME"):
@@ -86,7 +82,7 @@ def set_start(phase: Phase, start: datetime) -> None:
             deck.warn(
                 "end_before_start",
                 f"Its {command} is not after the event's start, {summary}: set a later one "
-                f"({command.head.place}).",
+                f"({deck.place(command.head)}).",
             )
 
 
@@ -100,7 +96,7 @@ def _time(command: Command) -> datetime:
 
 def set_field(phase: Phase, blocks: Sequence[Block], source_surface: float) -> None:
     """Have the corona load the run's field by the commands in `blocks`, and no other field."""
-    deck, session = phase.deck, phase.facts.first_session
+    deck, session = phase.deck, phase.first_session
     _compare_source_surfaces(deck, source_surface)
     _warn_of_further_fields(deck)
     corona = {command.head for command in deck.corona()}
@@ -112,7 +108,8 @@ def set_field(phase: Phase, blocks: Sequence[Block], source_surface: float) -> N
             deck.warn(
                 "field_of_another_component",
                 f"The component {command.component} has its own {command}, which is left "
-                f"alone ({command.head.place}). Components share one B0, so check that it agrees.",
+                f"alone ({deck.place(command.head)}). Components share one B0, so check that it "
+                f"agrees.",
             )
     place = _place(deck, session)
     for block in blocks:
@@ -139,8 +136,8 @@ def _warn_of_further_fields(deck: Deck) -> None:
         deck.warn(
             "further_field",
             f"Its {source} is a further source of field, for which the rope is not balanced "
-            f"({command.head.place}). AWSoM leaves out a field of its own once it has this rope, "
-            f"so the field may also jump between the steady state and the eruption.",
+            f"({deck.place(command.head)}). AWSoM leaves out a field of its own once it has "
+            f"this rope, so the field may also jump between the steady state and the eruption.",
         )
 
 
@@ -215,14 +212,32 @@ def set_rope(phase: Phase, rope: Block) -> None:
     if session is None:
         return
 
-    set_perturbation(deck, session, on=phase.role == "eruption")
+    _set_perturbation(deck, session, on=phase.role == "eruption")
     for later in {command.session for command in deck.corona("USERSWITCH")}:
         if later > session and perturbs(deck, later):
-            set_perturbation(deck, later, on=False)
+            _set_perturbation(deck, later, on=False)
     if own:
         _rewrite(deck, own[0], rope, keep_adding=phase.role == "restart")
     else:
         deck.add(rope, deck.end_of_corona(session), "with the run's rope")
+
+
+def _set_perturbation(deck: Deck, session: int, on: bool) -> None:
+    """Have a session switch the perturbation on or off, and leave its other switches alone."""
+    if perturbs(deck, session) == on:
+        return
+    switch = "+perturb" if on else "-perturb"
+    purpose = "which inserts the rope" if on else "so that the rope is not added here"
+    if not (commands := deck.corona("USERSWITCH", session=session)):
+        block = Block("USERSWITCH", {"StringSwitch": switch})
+        deck.add(block, deck.end_of_corona(session), f"{switch}, {purpose}")
+        return
+    command = commands[-1]
+    words = command.line(0).value.split()
+    if not all(word.startswith(("+", "-")) for word in words):
+        raise command.fault("needs switches that start with + or -, then a tab before any remark")
+    switches = " ".join([*(word for word in words if word[1:].lower() not in PERTURB), switch])
+    deck.assign(command, [switches], f"to {switches}, {purpose}")
 
 
 def _is_current(command: Command) -> bool:
@@ -239,12 +254,10 @@ def _rewrite(deck: Deck, command: Command, rope: Block, keep_adding: bool) -> No
     if keep_adding:
         values["DoAddFluxRope"] = command.line(1).value
     if command.number(2) > 0:
-        deck.remarks.append(
-            note(
-                "decay_time_removed",
-                f"Its tDecayCme was {command.line(2).value} and is now -1, so that the rope's "
-                f"field stays at the inner boundary. Put the time back if that field should fade.",
-            )
+        deck.note(
+            "decay_time_removed",
+            f"Its tDecayCme was {command.line(2).value} and is now -1, so that the rope's "
+            f"field stays at the inner boundary. Put the time back if that field should fade.",
         )
     kind, before = command.line(_SHARED - 1).value, deck.text()
     for line, value in zip(command.body[:_SHARED], values.values(), strict=False):
@@ -263,3 +276,25 @@ def _rewrite(deck: Deck, command: Command, rope: Block, keep_adding: bool) -> No
 
 def _is_parameter(line: Line) -> bool:
     return line.number is not None or line.value.lower() in _KEYWORDS
+
+
+def set_time_steps(phase: Phase, arc: Arc, field: Field) -> None:
+    """Have the eruption keep true time from the underside of the rope's apex upwards.
+
+    Under the radius of ``#PARTLOCALTIMESTEP``, a cell that cannot take the common step takes its
+    own and falls behind, which suits only a steady layer. The command is lowered and not removed,
+    since the thin cells of the transition region would then set the step.
+    """
+    deck, underside = phase.deck, arc.major_radius - arc.minor_radius - arc.depth
+    # A thick rope may reach down to the surface.
+    radius = max(round(1 + max(underside, arc.height / 4), 4), phase.inner_radius)
+    for command in deck.in_force("PARTLOCALTIMESTEP", session=phase.session):
+        if (given := command.number(0)) > radius:
+            deck.assign(command, [radius], f"to {radius:g}, under the rope's apex")
+            ratio = strongest_field(field, arc, radius) / strongest_field(field, arc, given)
+            deck.note(
+                "local_time_steps",
+                f"It kept no true time under r = {given:g}, where the rope starts, and now does "
+                f"down to {radius:g}. The box's strongest field is {ratio:.1f} times as strong "
+                f"there, so expect steps about that much shorter, or more on thinner cells.",
+            )

@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from tdgen import Arc
+
 from ..commands import Block, Command, parameter
-from ..grid import BOX_NAME, STANDARD_CELL
+from ..grid import BOX_NAME, LEAST_CELLS, STANDARD_CELL, cells_per_minor_radius, resolving_cell
 from .deck import Deck
 from .survey import Phase
 
@@ -21,9 +23,9 @@ _BLOCK_CELLS = 8
 _MOST_LEVELS = 30
 
 
-def set_box(phase: Phase, regions: Sequence[Block], cell: float) -> None:
-    """Define the box, and have it refined to cells of `cell` degrees until the rope is in."""
-    deck, first = phase.deck, phase.facts.first_session
+def set_box(phase: Phase, arc: Arc, regions: Sequence[Block]) -> None:
+    """Define the box, and have it refined to cells that resolve an arc until the rope is in."""
+    deck, first, cell = phase.deck, phase.first_session, resolving_cell(arc)
     limit = _STANDARD_LIMIT * cell / STANDARD_CELL
     names = [str(region.values["NameRegion"]) for region in regions]
     criteria = deck.corona(*CRITERIA)
@@ -32,13 +34,33 @@ def set_box(phase: Phase, regions: Sequence[Block], cell: float) -> None:
     _set_regions(deck, first, regions)
     for command in criteria:
         _set_criteria(deck, command, names, limit, required=last is None or command.session <= last)
-    if not (criteria or deck.unread(*CRITERIA) or phase.facts.restarts):
+    if not (criteria or deck.unread(*CRITERIA) or phase.restarts):
         block = Block(CRITERIA[0], {"nRefineCrit": 1, **_criterion(names, limit)})
         deck.add(block, deck.end_of_corona(first), f"to refine the box to {limit:g}°")
-    if not phase.facts.restarts:
+    if not phase.restarts:
         _allow_levels(phase, limit)
-    if (finest := finest_cell(phase)) and finest > limit:
+    if (finest := _finest_cell(phase)) and finest > limit:
         _refine_more_often(phase, math.ceil(math.log2(finest / limit)), cell)
+    _check_refinement(phase, arc, cell)
+
+
+def _check_refinement(phase: Phase, arc: Arc, cell: float) -> None:
+    deck, finest = phase.deck, _finest_cell(phase)
+    geometry = deck.in_force("GRIDGEOMETRY", "GRIDGEOMETRYLIMIT")
+    if geometry and geometry[0].word(0) == "spherical":
+        deck.warn(
+            "grid_even_in_r",
+            f"Its grid is even in r ({deck.place(geometry[0].head)}), so BATS-R-US takes the box's "
+            f"RefineTo as a radial size in solar radii: set it to {arc.minor_radius / 4:.2g}.",
+        )
+    elif finest and (cells := cells_per_minor_radius(arc, finest)) < LEAST_CELLS:
+        deck.warn(
+            "too_few_refinements",
+            f"It refines too few times to reach the box's cells of {cell:.2g}°. It stops at "
+            f"{finest:.2g}°, which gives {cells:.1f} cells per minor radius, not {LEAST_CELLS}. "
+            f"To mend that, have #DOAMR refine {math.ceil(math.log2(LEAST_CELLS / cells))} more "
+            f"times before the eruption.",
+        )
 
 
 def _set_regions(deck: Deck, session: int, regions: Sequence[Block]) -> None:
@@ -136,7 +158,7 @@ class Stretch(NamedTuple):
         return self.last // interval - self.first // interval
 
 
-def finest_cell(phase: Phase) -> float | None:
+def _finest_cell(phase: Phase) -> float | None:
     """Return the least cell in degrees that a new grid reaches before the eruption.
 
     None if the deck does not tell, as a restart's cannot.
@@ -145,7 +167,7 @@ def finest_cell(phase: Phase) -> float | None:
     initial = [c for c in deck.corona("GRIDRESOLUTION", "GRIDLEVEL") if c.word(1)[:4] == "init"]
     by_time = any(min(stretch.interval, stretch.last) < 0 for stretch in stretches)
     unknown = by_time or deck.unread("STOP", "DOAMR", "AMR", "GRID") or not initial
-    if phase.facts.restarts or unknown or (asked := initial[-1].number(0)) <= 0:
+    if phase.restarts or unknown or (asked := initial[-1].number(0)) <= 0:
         return None
     root, by_level = _root_cell(phase), initial[-1].name == "GRIDLEVEL"
     levels = asked if by_level else max(math.ceil(math.log2(root / asked) - 0.01), 0)
@@ -153,7 +175,7 @@ def finest_cell(phase: Phase) -> float | None:
 
 
 def _root_cell(phase: Phase) -> float:
-    grids, (east, west) = phase.deck.corona("GRID"), phase.facts.longitudes
+    grids, (east, west) = phase.deck.corona("GRID"), phase.longitudes
     return (west - east) / (_BLOCK_CELLS * max(grids[-1].number(1) if grids else 1, 1))
 
 

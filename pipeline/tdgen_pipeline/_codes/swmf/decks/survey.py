@@ -1,25 +1,24 @@
 """What a deck says before any edit, and its role in the simulation of the eruption."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 from tdgen import TdgenError
 
-from ..commands import Block, Command, Include
+from ..commands import Command, Include
 from ..grid import MODELS
 from .deck import CORONA, Deck, is_restart_file
 
 _CORONAL_COMMANDS = ("HARMONICSFILE", "HARMONICSGRID", "MAGNETOGRAM", "CORONALHEATING", "CME")
 
-_PERTURB = ("perturb", "perturbation", "initial_perturbation")
-Role = Literal["background", "eruption", "restart"]
+PERTURB = ("perturb", "perturbation", "initial_perturbation")
 
 
-@dataclass(frozen=True)
-class Survey:
-    """The facts of a deck.
+@dataclass(eq=False)
+class Phase:
+    """A deck with its facts, and its role in the simulation.
 
     Attributes
     ----------
@@ -41,8 +40,11 @@ class Survey:
         negative, the grid starts opposite the Earth.
     longitudes, latitudes
         The grid's limits in degrees, which are the whole sphere's unless it is a wedge.
+    session
+        The session that is given the rope, if any is.
     """
 
+    deck: Deck
     first_session: int
     timed_sessions: tuple[int, ...]
     restarts: bool
@@ -52,6 +54,8 @@ class Survey:
     turn: float
     longitudes: tuple[float, float]
     latitudes: tuple[float, float]
+    role: Literal["background", "eruption", "restart"] = "background"
+    session: int | None = None
 
     @property
     def inner_radius(self) -> float:
@@ -59,14 +63,15 @@ class Survey:
         return max(self.radius or MODELS["awsom-r" if self.threaded else "awsom"].inner_radius, 1.0)
 
 
-def survey(deck: Deck) -> Survey:
+def _survey(deck: Deck) -> Phase:
     """Return the facts of a deck, and refuse one that is not for the solar corona."""
     _check_kind(deck)
-    threaded = any(command.flag(0) for command in deck.corona("FIELDLINETHREAD")[-1:])
+    threaded = any(command.flag(0) for command in deck.in_force("FIELDLINETHREAD"))
     turns = [command.number(0) for command in deck.commands("ROTATEHGR")]
     east, west, south, north = _wedge(deck)[2:] or (0.0, 360.0, -90.0, 90.0)
     inner, outer = _stated_radii(deck)
-    return Survey(
+    return Phase(
+        deck,
         first_session=deck.corona()[0].session,
         timed_sessions=_timed_sessions(deck),
         restarts=any(map(_restarts, deck.corona("INCLUDE", "RESTART", "NEWRESTART"))),
@@ -136,7 +141,7 @@ def _restarts(command: Command) -> bool:
 
 def _wedge(deck: Deck) -> list[float]:
     """Return the least and the greatest radius, longitude and latitude, if a deck states all."""
-    for command in deck.corona("GRIDGEOMETRYLIMIT")[-1:]:
+    for command in deck.in_force("GRIDGEOMETRYLIMIT"):
         # The name of the radial grid's file comes between the geometry and its limits.
         start = 2 if "genr" in command.word(0) else 1
         limits = [command.number(start + index) for index in range(6)]
@@ -152,10 +157,10 @@ def _stated_radii(deck: Deck) -> tuple[float | None, float]:
     The Sun may be a body that covers the grid's first cells. A radius of 0 or less states nothing.
     """
     inner = outer = 0.0
-    for command in deck.corona("LIMITRADIUS", "GRIDGEOMETRYLIMIT")[-1:]:
+    for command in deck.in_force("LIMITRADIUS", "GRIDGEOMETRYLIMIT"):
         is_wedge = command.name == "GRIDGEOMETRYLIMIT"
         inner, outer = _wedge(deck)[:2] if is_wedge else (command.number(0), command.number(1))
-    for command in deck.corona("BODY", "CORONA")[-1:]:
+    for command in deck.in_force("BODY", "CORONA"):
         if command.name == "CORONA" or command.flag(0):
             body = command.number(0 if command.name == "CORONA" else 1)
             inner = max(inner, body) if body > 1 else inner
@@ -172,7 +177,7 @@ def _hinted_radius(deck: Deck) -> float | None:
 
 def perturbs(deck: Deck, session: int) -> bool | None:
     """Tell whether a session switches the perturbation on or off. None if it does neither."""
-    return switched(deck.corona("USERSWITCH", session=session), _PERTURB)
+    return switched(deck.corona("USERSWITCH", session=session), PERTURB)
 
 
 def switched(commands: Sequence[Command], names: Collection[str]) -> bool | None:
@@ -187,127 +192,91 @@ def switched(commands: Sequence[Command], names: Collection[str]) -> bool | None
     return state
 
 
-def set_perturbation(deck: Deck, session: int, on: bool) -> None:
-    """Have a session switch the perturbation on or off, and leave its other switches alone."""
-    if perturbs(deck, session) == on:
-        return
-    switch = "+perturb" if on else "-perturb"
-    purpose = "which inserts the rope" if on else "so that the rope is not added here"
-    if commands := deck.corona("USERSWITCH", session=session):
-        switches = " ".join([*_others(commands[-1]), switch])
-        deck.assign(commands[-1], [switches], f"to {switches}, {purpose}")
-    else:
-        block = Block("USERSWITCH", {"StringSwitch": switch})
-        deck.add(block, deck.end_of_corona(session), f"{switch}, {purpose}")
-
-
-def _others(command: Command) -> list[str]:
-    words = command.line(0).value.split()
-    if not all(word.startswith(("+", "-")) for word in words):
-        raise command.fault("needs switches that start with + or -, then a tab before any remark")
-    return [word for word in words if word[1:].lower() not in _PERTURB]
-
-
-@dataclass(frozen=True)
-class Phase:
-    """A deck with its facts and its role. `session` is the one that is given the rope."""
-
-    deck: Deck
-    facts: Survey
-    role: Role
-    session: int | None
-
-
 def assign_roles(decks: Sequence[Deck]) -> list[Phase]:
     """Give a role to each of the decks, which come in the order in which they run.
 
     A deck that restarts carries on the simulation of the deck before it, if they are of one model.
     The rope is inserted once in each simulation.
     """
-    simulations: list[list[tuple[Deck, Survey]]] = []
-    for deck in decks:
-        facts = survey(deck)
-        if simulations and _carries_on(facts, earlier := simulations[-1][-1][1]):
-            facts = replace(
-                facts,
-                radius=facts.radius or earlier.radius,
-                outer_radius=min(facts.outer_radius, earlier.outer_radius),
-                turn=facts.turn or earlier.turn,
-            )
-            simulations[-1].append((deck, facts))
+    simulations: list[list[Phase]] = []
+    for phase in map(_survey, decks):
+        if simulations and _carries_on(phase, earlier := simulations[-1][-1]):
+            phase.radius = phase.radius or earlier.radius
+            phase.outer_radius = min(phase.outer_radius, earlier.outer_radius)
+            phase.turn = phase.turn or earlier.turn
+            simulations[-1].append(phase)
         else:
-            simulations.append([(deck, facts)])
-    return [phase for simulation in simulations for phase in _assign(simulation)]
+            simulations.append([phase])
+    for simulation in simulations:
+        _assign(simulation)
+    return [phase for simulation in simulations for phase in simulation]
 
 
-def adds_a_rope(command: Command) -> bool:
-    """Tell whether a ``#CME`` command asks for its rope to be added."""
-    return command.flag(0) and not command.word(1).removeprefix(".").startswith("f")
+def _carries_on(phase: Phase, earlier: Phase) -> bool:
+    same_model = phase.threaded == earlier.threaded and phase.radius in (None, earlier.inner_radius)
+    return phase.restarts and same_model
 
 
-def _carries_on(facts: Survey, earlier: Survey) -> bool:
-    same_model = facts.threaded == earlier.threaded and facts.radius in (None, earlier.inner_radius)
-    return facts.restarts and same_model
-
-
-def _assign(simulation: list[tuple[Deck, Survey]]) -> Iterator[Phase]:
-    asking = [deck for deck, facts in simulation if _asked_session(deck, facts)]
-    able = [d for d, facts in simulation if facts.timed_sessions and not _declines(d, facts)]
+def _assign(simulation: list[Phase]) -> None:
+    asking = [phase for phase in simulation if _asked_session(phase)]
+    able = [phase for phase in simulation if phase.timed_sessions and not _declines(phase)]
     first = next(iter(asking + able), None)
     erupted = False
-    for deck, facts in simulation:
-        if deck is first:
-            erupted = True
-            yield Phase(deck, facts, "eruption", _eruption_session(deck, facts))
-        elif erupted or _keeps_a_rope(deck, facts) or (facts.timed_sessions and not first):
+    for phase in simulation:
+        if phase is first:
+            erupted, phase.role, phase.session = True, "eruption", _eruption_session(phase)
+        elif erupted or _keeps_a_rope(phase) or (phase.timed_sessions and not first):
             # A rope that the decks switch off on purpose is not brought back.
-            stays_off = _ends_off(deck, facts.first_session) and (not first or _ends_off(first))
-            yield Phase(deck, facts, "restart", None if stays_off else facts.first_session)
-        else:
-            yield Phase(deck, facts, "background", None)
-    for deck in asking[1:]:
-        deck.warn(
+            stays_off = _ends_off(phase, phase.first_session) and (not first or _ends_off(first))
+            phase.role, phase.session = "restart", None if stays_off else phase.first_session
+    for phase in asking[1:]:
+        phase.deck.warn(
             "second_eruption",
-            f"It would add the rope again after {asking[0].path.name}, so it is made a later "
+            f"It would add the rope again after {asking[0].deck.path.name}, so it is made a later "
             f"restart. If it is another way to start the eruption, give it to `tdgen swmf` alone.",
         )
-    if first and not asking and simulation[0][0] is first and simulation[0][1].restarts:
-        first.warn(
+    if first is simulation[0] and first.restarts and not asking:
+        first.deck.warn(
             "rope_newly_inserted",
             "It inserted no rope, and now does. If it restarts from the eruption instead, give it "
             "after the deck that starts the eruption.",
         )
 
 
-def _ends_off(deck: Deck, session: int | None = None) -> bool:
-    """Tell whether the last ``#CME`` of a deck, or of one of its sessions, switches it off."""
-    return any(not command.flag(0) for command in deck.corona("CME", session=session)[-1:])
+def _adds_a_rope(command: Command) -> bool:
+    """Tell whether a ``#CME`` command asks for its rope to be added."""
+    return command.flag(0) and not command.word(1).removeprefix(".").startswith("f")
 
 
-def _asked_session(deck: Deck, facts: Survey) -> int | None:
+def _ends_off(phase: Phase, session: int | None = None) -> bool:
+    """Tell whether the last ``#CME`` of a deck, or up to one of its sessions, switches it off."""
+    return any(not command.flag(0) for command in phase.deck.in_force("CME", session=session))
+
+
+def _asked_session(phase: Phase) -> int | None:
     """Return the first session in which the deck, as it stands, means to add a rope."""
-    for session in sorted({command.session for command in deck.corona("USERSWITCH")}):
-        ropes = [command for command in deck.corona("CME") if command.session <= session]
-        asked = adds_a_rope(ropes[-1]) if ropes else session in facts.timed_sessions
-        if asked and perturbs(deck, session):
+    for session in sorted({command.session for command in phase.deck.corona("USERSWITCH")}):
+        ropes = phase.deck.in_force("CME", session=session)
+        asked = _adds_a_rope(*ropes) if ropes else session in phase.timed_sessions
+        if asked and perturbs(phase.deck, session):
             return session
     return None
 
 
-def _declines(deck: Deck, facts: Survey) -> bool:
+def _declines(phase: Phase) -> bool:
     """Tell whether a restart says that it adds no rope, as one from an eruption must."""
-    ropes = deck.corona("CME", session=facts.first_session)
-    only_boundary = any(rope.flag(0) and not adds_a_rope(rope) for rope in ropes)
-    return facts.restarts and (only_boundary or perturbs(deck, facts.first_session) is False)
+    ropes = phase.deck.corona("CME", session=phase.first_session)
+    only_boundary = any(rope.flag(0) and not _adds_a_rope(rope) for rope in ropes)
+    return phase.restarts and (only_boundary or perturbs(phase.deck, phase.first_session) is False)
 
 
-def _keeps_a_rope(deck: Deck, facts: Survey) -> bool:
+def _keeps_a_rope(phase: Phase) -> bool:
     """Tell whether a deck restarts from an eruption, wherever it stands among the decks."""
-    ropes = deck.corona("CME", session=facts.first_session)
-    return bool(facts.timed_sessions) and _declines(deck, facts) and any(c.flag(0) for c in ropes)
+    ropes = phase.deck.corona("CME", session=phase.first_session)
+    return bool(phase.timed_sessions) and _declines(phase) and any(c.flag(0) for c in ropes)
 
 
-def _eruption_session(deck: Deck, facts: Survey) -> int:
-    with_rope = (c.session for c in deck.corona("CME") if adds_a_rope(c))
-    timed = (session for session in with_rope if session in facts.timed_sessions)
-    return _asked_session(deck, facts) or next(timed, facts.timed_sessions[0])
+def _eruption_session(phase: Phase) -> int:
+    with_rope = (c.session for c in phase.deck.corona("CME") if _adds_a_rope(c))
+    timed = (session for session in with_rope if session in phase.timed_sessions)
+    return _asked_session(phase) or next(timed, phase.timed_sessions[0])
