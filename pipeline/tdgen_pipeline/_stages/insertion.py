@@ -226,11 +226,12 @@ def _about_the_rope(insertion: Insertion) -> Iterator[Remark]:
         )
     positive, negative = insertion.footpoint_fields[:: rope.helicity]
     if not positive > 0 > negative:
+        given = insertion.placement.method == "footpoints"
         yield note(
             "footpoint_polarity",
-            f"The helicity {rope.helicity:+d} is at odds with the polarity under the footpoints: "
-            f"the rope's own field leaves the surface in {positive:+.3g} G, and returns in "
-            f"{negative:+.3g} G. With given footpoints, --helicity none takes the sign from them.",
+            f"The footpoints do not both lie in the polarity that a helicity of {rope.helicity:+d} "
+            f"needs: the rope's own field leaves the surface in {positive:+.3g} G, and returns in "
+            f"{negative:+.3g} G.{' --helicity none takes the sign from them.' * given}",
         )
 
 

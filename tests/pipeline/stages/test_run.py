@@ -112,7 +112,7 @@ def test_a_doubtful_run_is_warned_of(sun, tmp_path, change, warning):
 @pytest.mark.parametrize(
     ("change", "note"),
     [
-        ({"helicity": 1}, "at odds with the polarity under the footpoints"),
+        ({"helicity": 1}, "do not both lie in the polarity"),
         ({"minor_radius": 0.01}, "kink threshold"),
         ({"cme_mass": 3e17}, "times the one asked for"),
     ],
