@@ -134,8 +134,8 @@ def large() -> None:
     """Print what a whole event costs, with one full frame and with its background."""
     sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
     import astropy.units as u
-    from flare_images import BEFORE, RISE, START, SyntheticFlare
 
+    from flare_images import BEFORE, RISE, START, SyntheticFlare
     from tdgen_pipeline._maps.synthetic import write_synthetic_sun
 
     print_row("Frames of 4096²", "Pictures", "Wall, s", "CPU, s", "Peak memory, MB", header=True)

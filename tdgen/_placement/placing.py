@@ -85,7 +85,8 @@ def _arcs_on_site(search: FlareSearch, source: tuple[float, float]) -> list[Cand
     shapes = search.optima(others=True)
     if search.judge(shapes)[1].all():
         # No arc is balanced, so straying to the edge of the site would be for nothing.
-        search = replace(search, insist=False)
+        forces = search.circles(shapes).sample(search.field, search.wanted.rule)[0]
+        search = replace(search, reachable=float(np.nanmin(norm(forces))))
         shapes = search.optima(others=True)
     return _rank_by_cost(search, shapes, source)
 

@@ -34,7 +34,7 @@ from .requirements import (
     Requirements,
     filament_on,
 )
-from .site import USUAL_SPAN, WITHIN_SITE, Site, site_departures
+from .site import USUAL_SPAN, WITHIN_SITE, Site, shear_departure, site_departures
 
 # The ideal rope lies on the site's middle and along it. Its apex is a little above the 0.1 R☉ that
 # a simulation can hold, and it is short enough of a half circle to be under the kink threshold.
@@ -313,13 +313,14 @@ class Search:
 
 @dataclass(frozen=True, kw_only=True)
 class FlareSearch(Search):
-    """The arcs that lie along a `site`. With `insist`, they stray as far as a balance needs.
+    """The arcs that lie along a `site`, and stray within it as far as a balance needs.
 
-    There are no weights: each term is 1 where the rope would cease to be ready.
+    There are no weights: each term is 1 where the rope would cease to be ready. Where no arc is
+    balanced, the least imbalance that is `reachable` takes the place of that limit.
     """
 
     site: Site
-    insist: bool = True
+    reachable: float | None = None
 
     def optima(self, others: bool) -> Array:
         """Return the shapes (n, 5) of least cost to which the best of a lattice lead."""
@@ -338,13 +339,16 @@ class FlareSearch(Search):
         circles, most = self.circles(shapes), MAX_IMBALANCE["flare"]
         forces, _, strapping = circles.sample(self.field, self.wanted.rule)
         imbalance = norm(forces)
+        # Hopeless arcs must not outweigh all else, so the force levels off above the hoop force.
+        scale = self.reachable or most * np.hypot(1, imbalance)[..., None]
         terms = {
-            "net force": forces / np.hypot(1, imbalance)[..., None] / most,
+            "net force": forces / scale,
             **self._departures(circles),
+            "angle to the ribbons' ends": shear_departure(self.site, _feet(circles)),
             "departure from the usual depth": circles.depth / circles.radius / _IDEAL[4] - 1,
             "opposed to the arcade": HOPELESS * (strapping > 0),
         }
-        conditions = {"balanced": np.log(imbalance / most + 1e-9)} if self.insist else {}
+        conditions = {} if self.reachable else {"balanced": np.log(imbalance / most + 1e-9)}
         return _with_margins(terms, self._limits(shapes, circles), conditions)
 
     @property
@@ -352,7 +356,7 @@ class FlareSearch(Search):
         return max(self.wanted.min_height, CLEARANCE * (self.wanted.minor_radius or 0), 1e-4)
 
     def _departures(self, circles: Circles) -> dict[str, Array]:
-        return site_departures(self.site, circles.points(np.array([0.0, 1.0]))[0])
+        return site_departures(self.site, _feet(circles))
 
     def _limits(self, shapes: Array, circles: Circles) -> dict[str, Array]:
         wanted, limits = self.wanted, {}
@@ -364,6 +368,10 @@ class FlareSearch(Search):
             if is_free:
                 limits[f"the greatest {name}"] = norm(part) - WITHIN_SITE
         return limits | self._limits_of_depth(shapes, circles, self._lowest, _DEEPEST_THICK)
+
+
+def _feet(circles: Circles) -> Array:
+    return circles.points(np.array([0.0, 1.0]))[0]
 
 
 def _with_margins(

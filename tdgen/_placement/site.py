@@ -164,6 +164,18 @@ def site_departures(site: Site, feet: Array) -> dict[str, Array]:
     }
 
 
+def shear_departure(site: Site, feet: Array) -> Array:
+    """Return how far footpoints (…, 2, 3) are turned from the ribbons' ends, over `SITE_ANGLE`.
+
+    A rope's feet lie in those ends, so it crosses the line in their sense. Ends that face each
+    other across the line show no shear, and count for nothing.
+    """
+    if site.ends is None:
+        return np.zeros(feet.shape[:-2])
+    shear = _compared(site, site.ends)[1]
+    return (_compared(site, feet)[1] - shear) / SITE_ANGLE * np.cos(np.radians(shear)) ** 2
+
+
 def _compared(site: Site, feet: Array) -> tuple[Array, Array, Array]:
     """Return footpoints' offset (…, 2) and turn within ±90°, in degrees, and their length ratio."""
     plane = np.column_stack(local_frame(site.longitude, site.latitude)[:2])
