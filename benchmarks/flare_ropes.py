@@ -99,8 +99,7 @@ def unseen(flares: list[Labelled]) -> None:
     for flare in flares:
         event, label = flare.event.replace(source=flare.row["source"]), flare.site
         own, region = (set_up(event.replace(scale=scale)) for scale in ("flare", "region"))
-        assert event.source
-        line = tdgen.find_site(own.ambient, event.source.to_carrington(own.event.time), "flare")
+        line = tdgen.Site.along(own.ambient, own.record.placement.site)
         middles = (tdgen.to_cartesian(1, site.longitude, site.latitude) for site in (line, label))
         turn = abs((line.axis_angle - label.axis_angle + 90) % 180 - 90)
         found = f"{tdgen.angle_between(*middles):.1f}°, {turn:.0f}°"

@@ -49,6 +49,15 @@ def test_a_line_across_the_seam_gives_its_middle_and_the_sense_of_its_arcade(ste
     assert site.length == site.span == pytest.approx(tdgen.angle_between(*IDEAL.footpoints))
 
 
+@pytest.mark.parametrize(("shear", "sense"), [(-30, -1), (30, 1), (90, 0)])
+def test_sheared_ends_turn_the_rope_their_way_and_facing_ones_do_not(best, shear, sense):
+    ends = places(ring(140 + shear, radius=0.03, depth=0.012).footpoints)
+    site = Site.along(FIELD, places(IDEAL.footpoints), ends)
+    turn = tdgen.place_filament(FIELD, site, FLARE)[0].arc.axis_angle - best.arc.axis_angle
+    assert np.sign(round(turn)) == sense
+    assert abs(turn) <= abs(shear) / 2
+
+
 def test_a_bent_line_has_its_whole_length_and_the_direction_of_its_ends():
     site = Site.along(tdgen.UniformField((0, 0, 1)), [(-2, 0), (0, 1), (2, 0)] * u.deg)
     assert (site.length, site.latitude) == pytest.approx((2 * np.hypot(2, 1), 0.5), abs=0.005)
