@@ -149,7 +149,7 @@ def _parse_map_path(value: Any) -> Path:
 
 def _parse_images(value: Any) -> str | tuple[Any, ...]:
     """Return "auto", or else paths and sunpy Maps. In text, semicolons part the paths."""
-    if isinstance(value, str) and not Path(value).is_file():
+    if isinstance(value, str) and not os.path.isfile(value):  # noqa: PTH113 (it never raises)
         value = [part for part in value.split(";") if part.strip()]
     given = list(value) if isinstance(value, list | tuple) else getattr(value, "maps", [value])
     if any(isinstance(part, str) and _word(part) == "auto" for part in given):

@@ -44,6 +44,8 @@ def read(tmp_path):
         "| time | source |\n|---|---|\n| 2012-03-07 00:02 | N17E27 |",
         "Year,Month,Day,Flare time,CME time,Location\n2012,3,7,00:02,00:24,N17E27",
         "Date       Start  Class  Position  NOAA\n2012-03-07 00:02         N17E27",
+        "Xray start   date         loc\n00:02        2012-03-07   N17E27",
+        "# image, scale\nGOES Xray start time\nlist 1\ntime,source\n2012-03-07 00:02,N17E27",
         "date time source\n2012-03-07 00:02 N17E27",
         "Flares by time\n# Start time (UT)   class  NOAA   source\n2012-03-07 00:02    X5.4          N17E27",
         ":Date: 2012 03 07\n#Event Begin Max End\n"
@@ -161,7 +163,8 @@ def test_columns_that_are_no_option_get_one_note(read):
             "Onset Of Storm,Source Of Storm\n20120307,x",
             "none of 'Onset Of Storm', 'Source Of Storm'",
         ),
-        ("Start,Event Source Longitude,Event Source Latitude\n20120307,-27,17", "names no frame"),
+        ("Flare Xray Start Time,GOES site\n20120307,N17E27", "holds places"),
+        ("time,scale\n20120307,flare\n20120308,regoin", "row 3, column scale"),
         ("time,source (radians)\n20120307,N17E27\n20120308,1 0.2", "not 'radians'"),
         ("time,footpoints (Stonyhurst)\n20120307,1 2 3 4", "not every place"),
         ("time,source (arcsec)\n20120307,900 600", "row 2, column source: .* off the disk"),
@@ -173,6 +176,53 @@ def test_columns_that_are_no_option_get_one_note(read):
 def test_what_could_be_misread_is_refused_with_its_true_cause(read, text, cause):
     with pytest.raises(TdgenError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Event Source Longitude,Event Source Latitude", "-27,17"),
+        ("NOAA Location", "AR 11429"),
+        ("NOAA Location", "Backside"),
+        ("LASCO mass (kg)", "2e13"),
+        ("CDAW mass", "large"),
+        ("Flare Xray Start Time", "2012-03-06 23:00"),
+        ("NOAA date", "2012-03-08"),
+    ],
+)
+def test_a_guess_at_a_heading_neither_spoils_nor_changes_a_table(read, heading, cells):
+    table = read(f"time,lin_speed,{heading}\n2012-03-07 00:02,640,{cells}")
+    assert [row.event for row in table.rows] == [Event(time="2012-03-07 00:02", cme_speed=640)]
+    assert f"skips '{heading.split(',')[0]}'" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "warned"),
+    [
+        ("image", "figure 3.png", True),
+        ("Image", "https://example.org/aia.fits", True),
+        ("image", "a long caption " * 30, True),
+        ("patch", "1449", True),
+        ("scale", "R3", True),
+        ("image_file", "aia.fits", True),
+        ("scael", "flare", True),
+        ("batch", "a", False),
+        ("image_url", "none yet", False),
+    ],
+)
+def test_a_column_that_is_only_named_like_a_later_option_is_skipped(read, heading, cell, warned):
+    table = read(f"time,source,{heading}\n2012-03-07 00:02,N17E27,{cell}")
+    assert [row.event for row in table.rows] == [FLARE]
+    codes = ["column_not_read"] * warned + ["columns_interpreted"]
+    assert [remark.code for remark in table.remarks] == codes
+
+
+def test_the_later_options_are_read_where_their_cells_suit_them(read, tmp_path):
+    (tmp_path / "efz20040301.000010").write_text("SIMPLE  = T")
+    for image in ("aia.fits.gz", "a.jp2;b.jp2", "auto", "efz20040301.000010"):
+        table = read(f"time,image,patch,scale\n20120307,{image},Br.fits,region")
+        expected = Event(time="20120307", image=image, patch="Br.fits", scale="region")
+        assert (table.rows[0].event, table.remarks) == (expected.anchored(tmp_path), ())
 
 
 def test_every_real_list_is_read_or_refused_for_its_region_numbers(data):

@@ -1,10 +1,12 @@
 """What a table's headings mean, and which of its columns are read."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
 from ..._support.text import or_none, plain, quoted
@@ -50,13 +52,28 @@ _LISTED = (
     ("latitude", "hgsy|lathg"),
     ("latitude", "hgcy"),
     # The catalogue's speeds are in the plane of the sky, and so is the one that is preferred.
-    ("cme_speed", f"(cme)?{_IN_THE_SKY}{_SPEED}"),
-    ("cme_speed", f"(cme)?{_SPEED}{_IN_THE_SKY}"),
-    ("cme_speed", f"(cme)?{_SPEED}|{_SPEED}cme"),
-    ("cme_speed", f"(cme)?({_IN_SPACE}{_SPEED}|{_SPEED}{_IN_SPACE})"),
+    ("cme_speed", "(cme)?(linear|apparent|sky|skyplane|planeofsky)(speed|velocity)"),
+    ("cme_speed", f"{_SPEED}(lin|linear|sky)"),
+    ("cme_speed", f"(cme)?{_SPEED}|vcme"),
+    ("cme_speed", "(cme)?(space|3d|radial)(speed|velocity)|v(space|3d)"),
     ("cme_speed", "cmeanalyses"),
     ("cme_mass", "(cme)?mass"),
 )
+_GUESSED = (
+    ("cme_speed", f"(cme)?({_IN_THE_SKY}{_SPEED}|{_SPEED}{_IN_THE_SKY})"),
+    ("cme_speed", f"{_SPEED}cme"),
+    ("cme_speed", f"(cme)?({_IN_SPACE}{_SPEED}|{_SPEED}{_IN_SPACE})"),
+)
+# Stored tables may have used the name of a later option for something else, so its cells decide.
+_LATER = {
+    "image": "FITS or JPEG 2000 files, or auto",
+    "patch": "FITS files",
+    "scale": "flare or region",
+    "image_archive": "folders or URLs",
+}
+INCONCLUSIVE = {"", REMARK, *_LATER}
+"""The roles that do not show a row to be the header."""
+_IMAGE_NAME = re.compile(r"auto|.*\.(fi?ts?|jp2)\b.*", re.IGNORECASE)
 _FRAMES = {
     "helioprojective": ARCSEC,
     "carrington": "carr|hgc",
@@ -95,8 +112,8 @@ class Heading:
         return next((name for name, marks in _FRAMES.items() if re.search(marks, words)), "")
 
     @property
-    def is_loose(self) -> bool:
-        """Whether the heading is known only without some of its words."""
+    def is_guess(self) -> bool:
+        """Whether the heading is no list's own, but only like one."""
         return self.rank > len(_LISTED)
 
     @property
@@ -140,9 +157,10 @@ def _known(heading: Heading) -> Heading:
     # Each incidental word is dropped in turn, and a heading that needs that ranks after all others.
     words = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading.text).lower()
     words = words if _letters(words) == letters else heading.key
+    forms = (*_LISTED, *_GUESSED)
     for dropped in range(len(_INCIDENTAL.findall(words)) + 1):
         rest = _letters(_INCIDENTAL.sub("", words, count=dropped)) if dropped else letters
-        for rank, (role, pattern) in enumerate(_LISTED, 1 + dropped * len(_LISTED)):
+        for rank, (role, pattern) in enumerate(forms, 1 + dropped * len(forms)):
             if re.fullmatch(pattern, rest):
                 return replace(heading, role=role, rank=rank)
     return heading
@@ -152,7 +170,7 @@ def _letters(text: str) -> str:
     return re.sub(r"[\W_]", "", text.lower())
 
 
-def _misspelt(heading: Heading, cells: Sequence[Any], present: Collection[str]) -> str | None:
+def _meant(heading: Heading, cells: list[Any], present: Collection[str], home: Path) -> str | None:
     """Return the option that an unknown heading was probably meant for, if the table lacks it."""
     typed = heading.key
     absent = [key for key in KEYS if _OWN[key] not in present]
@@ -160,19 +178,38 @@ def _misspelt(heading: Heading, cells: Sequence[Any], present: Collection[str]) 
     for key in sorted(absent, key=lambda key: -alike[key]):
         shortened = len(typed) >= 4 and key.startswith(typed)
         near = alike[key] >= _ALIKE or shortened or typed.startswith(f"{key}_")
-        events = (or_none(stored_event, {key: cell}) for cell in cells[:20])
-        if alike[key] >= _SURELY_ALIKE or (near and any(events)):
+        if alike[key] >= _SURELY_ALIKE or (near and _suits(key, cells[:20], home)):
             return key
     return None
 
 
+def _suits(key: str, cells: list[Any], home: Path) -> bool:
+    """Tell whether any of some cells is a value of an option. Any text would pass for a path."""
+    if key in ("image", "patch"):
+        cells = [cell for cell in cells if _names_image(str(cell).strip(), home)]
+    return any(or_none(stored_event, {key: cell}) for cell in cells)
+
+
+def _names_image(text: str, home: Path) -> bool:
+    with suppress(OSError, ValueError):  # The names of EIT's and TRACE's files end in their time.
+        if (home / text).is_file():
+            with (home / text).open("rb") as file:
+                if file.read(6) == b"SIMPLE":
+                    return True
+    return bool(_IMAGE_NAME.fullmatch(text))
+
+
 @dataclass
 class Columns:
-    """The columns that are `read` by their indices, those that are `skipped`, and the `faults`."""
+    """The columns that are `read` by their indices, those that are `skipped`, and the `faults`.
+
+    `warnings` are about skipped columns that may have been meant as options.
+    """
 
     read: dict[int, Heading] = field(default_factory=dict)
     skipped: dict[int, Heading] = field(default_factory=dict)
     faults: list[tuple[int, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def roles(self) -> dict[str, int]:
@@ -205,18 +242,20 @@ def _meaning(heading: Heading) -> str:
     return "the flare's start" if heading.role == "onset" else heading.role
 
 
-def choose_columns(header: list[Heading], below: list[list[Any]]) -> Columns:
-    """Give each role to its best column. `below` has the cells of each that are not empty."""
+def choose_columns(header: list[Heading], below: list[list[Any]], home: Path) -> Columns:
+    """Give each role to its best column.
+
+    `below` has the cells of each that are not empty, and `home` is the table's folder.
+    """
     columns = Columns()
     for index, heading in sorted(enumerate(header), key=lambda item: item[1].rank):
+        if heading.role in _LATER and below[index] and not _suits(heading.role, below[index], home):
+            heading = replace(heading, role="")
         rival = columns.read.get(columns.roles.get(heading.role, -1))
         if rival and rival.rank == heading.rank and _rivals(rival, heading):
             repeat = f"{quoted(heading.text)} repeats the column {quoted(rival.text)} {_SKIP}"
             columns.faults.append((index, repeat))
-        # "LASCO position" may as well be an angle around the limb.
-        doubtful = heading.is_loose and heading.role == "source" and not heading.frame
-        doubtful = doubtful and not any(map(_holds_compass, below[index]))
-        if heading.role not in ("", REMARK) and not rival and not doubtful:
+        if heading.role not in ("", REMARK) and not rival:
             columns.read[index] = heading
         elif heading.text:
             columns.skipped[index] = heading
@@ -227,8 +266,8 @@ def choose_columns(header: list[Heading], below: list[list[Any]]) -> Columns:
     for index, heading in columns.read.items():
         columns.faults += [(index, fault) for fault in _unit_faults(heading, below[index])]
     for index, heading in columns.skipped.items():
-        if heading.text and not heading.role and (doubt := _doubt(heading, below[index], columns)):
-            columns.faults.append((index, f"{quoted(heading.text)} {doubt} {_SKIP}"))
+        if heading.text and not heading.role:
+            _question(columns, index, below[index], home)
     # A number in the wrong unit would be a fault again in every row.
     faulty = {columns.read[index].role for index, _ in columns.faults if index in columns.read}
     columns.skip(faulty - {*TIMES, *_COORDINATES})
@@ -244,7 +283,7 @@ def choose_columns(header: list[Heading], below: list[list[Any]]) -> Columns:
 def _rivals(first: Heading, second: Heading) -> bool:
     """Tell whether two columns claim to be the same, and not two frames or two lists' values."""
     alike = first.role not in _COORDINATES or first.frame == second.frame
-    return alike and not first.is_loose
+    return alike and not first.is_guess
 
 
 def _settle_coordinates(columns: Columns) -> None:
@@ -278,19 +317,27 @@ def _all(pattern: re.Pattern[str], cells: list[Any]) -> bool:
     return bool(cells) and all(pattern.fullmatch(plain(str(cell))) for cell in cells)
 
 
-def _doubt(heading: Heading, cells: list[Any], columns: Columns) -> str | None:
-    """Return why an unknown column cannot just be skipped, if it seems to be needed."""
-    roles = columns.roles.keys()
-    if option := _misspelt(heading, cells, {*roles, *(["time"] if roles & set(TIMES) else [])}):
-        return f"is not an option: the nearest is {option}"
-    if not roles & (PLACES | _COORDINATES) and any(map(_holds_compass, cells)):
-        return "holds places, and no column gives the source: call it source"
+def _question(columns: Columns, index: int, cells: list[Any], home: Path) -> None:
+    """Object to skipping an unknown column, if it seems to be needed."""
+    heading, roles = columns.skipped[index], columns.roles.keys()
+    name, doubt = quoted(heading.text), ""
+    option = _meant(heading, cells, {*roles, *(["time"] if roles & set(TIMES) else [])}, home)
     clocks = heading.key in ("hour", "hh") or _all(_CLOCK, cells)
-    if clocks and not roles & {"time", "onset", "magnetogram"}:
-        return (
+    if option in _LATER:
+        columns.warnings.append(
+            f"the column {name} is skipped: to give the option {option}, it needs that heading, "
+            f"and cells that are {_LATER[option]} (a # before it ends this warning)"
+        )
+    if option and option not in _LATER:
+        doubt = f"is not an option: the nearest is {option}"
+    elif not roles & (PLACES | _COORDINATES) and any(map(_holds_compass, cells)):
+        doubt = "holds places, and no column gives the source: call it source"
+    elif clocks and not roles & {"time", "onset", "magnetogram"}:
+        doubt = (
             "holds times of day, and no column gives the time: call it time, with cells like 06:55"
         )
-    return None
+    if doubt:
+        columns.faults.append((index, f"{name} {doubt} {_SKIP}"))
 
 
 def _unit_faults(heading: Heading, cells: list[Any]) -> Iterator[str]:

@@ -15,7 +15,7 @@ from typing import Any
 from tdgen import TdgenError
 
 from ..._support.text import plain
-from .columns import ESSENTIAL, REMARK, Heading, read_heading
+from .columns import ESSENTIAL, INCONCLUSIVE, Heading, read_heading
 
 MOST_ROWS = 100_000
 _MOST_COLUMNS = 200
@@ -135,15 +135,16 @@ def headings(cells: list[Any]) -> list[Heading]:
 
 def known(cells: list[Any]) -> int:
     """Return how many different things a row names that tdgen reads."""
-    return len({heading.role for heading in headings(cells)} - {"", REMARK})
+    return len({heading.role for heading in headings(cells)} - INCONCLUSIVE)
 
 
 def is_header(cells: list[Any]) -> bool:
     """Tell whether a row reads as a header. A title may hold one such word: "Date, 2024-05-01"."""
     named = [heading for heading in headings(cells) if heading.text]
-    own = {heading.role for heading in named if not heading.rank} - {"", REMARK}
+    own = {heading.role for heading in named if not heading.rank} - INCONCLUSIVE
     essential = any(heading.role in ESSENTIAL for heading in named)
-    return len(own) > 1 or (essential and (len(named) == 1 or known(cells) > 1))
+    alone = len(named) == 1 and not named[0].is_guess
+    return len(own) > 1 or (essential and (alone or known(cells) > 1))
 
 
 def find_header(sheets: list[Sheet]) -> tuple[Sheet, int] | None:
@@ -233,16 +234,12 @@ def _cells(line: str, columns: list[_Span]) -> list[str] | None:
 def _placed(line: str, spans: list[_Span], columns: list[_Span]) -> list[str] | None:
     """Return the cells, if each of a line's pieces stands under one heading of its own."""
     cells = [""] * len(columns)
-    for span, text in zip(spans, _texts(line, spans), strict=True):
-        under = [index for index, column in enumerate(columns) if _overlap(column, span)]
+    for (start, end), text in zip(spans, _texts(line, spans), strict=True):
+        under = [i for i, (left, right) in enumerate(columns) if left < end and start < right]
         if len(under) != 1 or cells[under[0]]:
             return None
         cells[under[0]] = text
     return cells
-
-
-def _overlap(first: _Span, second: _Span) -> bool:
-    return first[0] < second[1] and second[0] < first[1]
 
 
 def _texts(line: str, spans: list[_Span]) -> list[str]:
@@ -286,10 +283,8 @@ def _swpc_flares(lines: list[str]) -> list[str]:
 
 def _xrs_flares(lines: list[str]) -> list[str]:
     """Give the year its century, in a report that starts in 1975."""
-    lines = [
-        re.sub(r"^31777(?=[7-9])", "19", line) if line[:5] == "31777" else "" for line in lines
-    ]
-    return [re.sub("^31777", "20", line) for line in lines]
+    reports = (line[5:] if line.startswith("31777") else "" for line in lines)
+    return [report and ("19" if report[0] in "789" else "20") + report for report in reports]
 
 
 _LAYOUTS = (

@@ -7,8 +7,10 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cache
+from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tdgen import TdgenError
 
@@ -16,7 +18,7 @@ from ..._support.remarks import Remark, note, warning
 from ..._support.text import CODE_PAGE, FAILED_FORMULA, encoding_of, plain, quoted, read_text
 from ..event import Event, EventError
 from .cells import Conventions, Given, UnseenSourceError, is_empty, options_in
-from .columns import ESSENTIAL, PLACES, Columns, choose_columns, some
+from .columns import ESSENTIAL, PLACES, Columns, Heading, choose_columns, some
 from .sheets import (
     MOST_BYTES,
     MOST_ROWS,
@@ -76,7 +78,7 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     if len(found[0].rows) > MOST_ROWS:
         raise TdgenError(f"{path} has more than the limit of {MOST_ROWS:,} rows")
     readings = [_read(*each, path.parent) for each in [found, *_numbered(*found)]]
-    rows, faults, more = min(readings, key=lambda reading: len(reading[1]))
+    rows, faults, more = min(readings, key=lambda reading: len(reading.faults))
     said += more
     if faults:
         count = "1 fault" if len(faults) == 1 else f"{len(faults)} faults"
@@ -88,18 +90,44 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     return Table(tuple(rows), tuple(replace(each, text=f"{path}: {each.text}") for each in said))
 
 
-def _read(sheet: Sheet, header: int, home: Path) -> tuple[list[Row], list[str], list[Remark]]:
-    """Return the events under a header, the faults, and what had to be assumed."""
-    said: list[Remark] = []
-    faults = [
+class _Reading(NamedTuple):
+    """The events under a header, the faults, and what had to be assumed."""
+
+    rows: list[Row]
+    faults: list[str]
+    said: list[Remark]
+
+    def adds_to(self, plainer: "_Reading") -> bool:
+        """Tell whether this reading is sound, and keeps every option that another one found."""
+        earlier = {row.number: row.event for row in plainer.rows}
+        return bool(self.rows and not self.faults) and all(
+            value in (Event.model_fields[key].default, getattr(row.event, key))
+            for row in self.rows
+            for key, value in earlier.get(row.number, ())
+        )
+
+
+def _read(sheet: Sheet, header: int, home: Path) -> _Reading:
+    """Read a table. A column whose meaning is a guess may add to it, but not spoil or change it."""
+    flaws = [sheet.flaw] if sheet.flaw else []
+    if others := [
         f"row {sheet.number(index)}: this header differs from that of row {sheet.number(header)}: "
         f"put all the events under one header"
         for index in headers(sheet)
         if sheet.rows[index] != sheet.rows[header]
-    ]
-    # Under the wrong header, every cell would be a fault.
-    rows = [] if faults else _rows(sheet, header, home, faults, said)
-    return rows, [*faults, *_repeats(rows), *filter(None, [sheet.flaw])], said
+    ]:  # Under the wrong header, every cell would be a fault.
+        return _Reading([], others + flaws, [])
+    names = headings(sheet.rows[header])
+    guessed = tuple(sorted({name.role for name in names if name.is_guess}))
+
+    @cache
+    def without(roles: tuple[str, ...]) -> _Reading:
+        kept = [replace(h, role="") if h.is_guess and h.role in roles else h for h in names]
+        rows, faults, said = _rows(sheet, header, kept, home)
+        return _Reading(rows, [*faults, *_repeats(rows), *flaws], said)
+
+    choices = map(without, [(), *combinations(guessed, 1), guessed] if guessed else [])
+    return next((each for each in choices if each.adds_to(without(guessed))), without(()))
 
 
 def _numbered(sheet: Sheet, header: int) -> Iterator[_Headed]:
@@ -142,10 +170,7 @@ def _in_text(path: Path, encoding: str | None, said: list[Remark]) -> _Headed | 
     return found
 
 
-def _rows(
-    sheet: Sheet, header: int, home: Path, faults: list[str], said: list[Remark]
-) -> list[Row]:
-    names = headings(sheet.rows[header])
+def _rows(sheet: Sheet, header: int, names: list[Heading], home: Path) -> _Reading:
     lines = {
         sheet.number(index): cells
         for index, cells in enumerate(sheet.rows[header + 1 :], header + 1)
@@ -156,9 +181,10 @@ def _rows(
         for number, cells in lines.items()
     }
     below = [[row[i] for row in filled.values() if i in row] for i in range(len(names))]
-    columns = choose_columns(names, below)
+    columns = choose_columns(names, below, home)
+    said = [warning("column_not_read", text) for text in columns.warnings]
     at = f"row {sheet.number(header)}"
-    faults += [f"{at}, column {index + 1}: {fault}" for index, fault in sorted(columns.faults)]
+    faults = [f"{at}, column {index + 1}: {fault}" for index, fault in sorted(columns.faults)]
     given = {
         number: {columns.read[index]: cell for index, cell in row.items() if index in columns.read}
         for number, row in filled.items()
@@ -175,12 +201,12 @@ def _rows(
         except UnseenSourceError:
             unseen.append(number)
             continue
-        if not found and not columns.faults and not (event.time or event.magnetogram):
-            found.append("time: an event needs a time or a magnetogram")
-        faults += [f"row {number}, column {fault}" for fault in found]
-        if not found:
+        if not found and (event.time or event.magnetogram):
             folder = folder_name(name, event)
             rows.append(Row(number, name or folder, folder, event.anchored(home)))
+        elif not found and not columns.faults:
+            found.append("time: an event needs a time or a magnetogram")
+        faults += [f"row {number}, column {fault}" for fault in found]
     if columns.note:
         layout = f"it is {sheet.layout}, and " if sheet.layout else ""
         said.append(note("columns_interpreted", f"{layout}tdgen {columns.note}"))
@@ -190,7 +216,8 @@ def _rows(
     if unseen:
         text = f"the source is at or behind the limb in {_numbers(unseen)}: left out"
         said.append(note("rows_behind_limb", text))
-    return _as_listed(rows, said) if columns.note and not columns.faults else rows
+    rows = _as_listed(rows, said) if columns.note and not columns.faults else rows
+    return _Reading(rows, faults, said)
 
 
 def _as_listed(rows: list[Row], said: list[Remark]) -> list[Row]:
