@@ -15,6 +15,8 @@ import pytest
 from tdgen_pipeline._cli import main
 
 PACKAGES = ["tdgen.theory", "tdgen.relaxation", "tdgen.trial", "tdgen_pipeline", "tdgen"]
+ARITHMETIC = ["add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg", "pos"]
+OPERATORS = {f"__{name}__" for name in ("call", *ARITHMETIC)}
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
@@ -43,7 +45,7 @@ def members_of(kind):
     for base in kind.__mro__:
         if base.__module__.startswith("tdgen"):
             names |= {*vars(base), *vars(base).get("__annotations__", ())}
-    operators = names & {"__call__", "__add__", "__radd__"}
+    operators = names & OPERATORS
     return sorted(operators | {name for name in names if not name.startswith(("_", "model_"))})
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from .._results.overview import overview, trial_line
 from .._results.record import EnsembleRecord, PlacementRecord, Record, TrialRecord
+from .._results.summary import overview, trial_line
 
 _LISTED = 6
 _YES_NO = {True: "yes", False: "no", None: "-"}

@@ -45,9 +45,9 @@ def relax(
 ) -> None:
     """Relax a filament in 2D, by MHD with friction.
 
-    The filament settles in its uniform strapping field.
-    The filament is that of the run in RUN_DIR, at drive 1, or else the paper's. Give the same
-    command again to resume an interrupted relaxation, or a longer --duration to go on.
+    The filament is that of the run in RUN_DIR, at drive 1, or else the paper's. It settles in a
+    uniform strapping field. Give the same command again to resume an interrupted relaxation, or a
+    longer --duration to go on.
     """
     from tdgen import Filament, TdgenError
     from tdgen.relaxation import Relaxation
@@ -64,7 +64,7 @@ def relax(
         run = open_run(run_folder)
         if not isinstance(run.filament, Filament):
             raise TdgenError(
-                "a relaxation is axisymmetric: evolve a curved rope with `tdgen trial`"
+                "a relaxation takes only a Filament: evolve any other rope with `tdgen trial`"
             )
         filament = replace(run.filament, drive=1.0)
         caveat = (

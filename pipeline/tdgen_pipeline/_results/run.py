@@ -22,8 +22,8 @@ from tdgen import (
 )
 
 from .._events.event import Event, stored_event
-from .overview import overview
 from .record import Position, Record
+from .summary import overview
 
 if TYPE_CHECKING:
     from astropy.coordinates import SkyCoord

@@ -22,7 +22,7 @@ from tdgen import (
 )
 
 from .._codes.swmf import least_apex_height
-from .._events.event import Event, carrington_footpoints
+from .._events.event import GEOMETRY, Event, carrington_footpoints
 from .._events.locations import Location
 from .._maps import Magnetogram
 from .._results.ropes import PROFILES
@@ -30,7 +30,6 @@ from .._support.dates import describe_span
 from .._support.remarks import Remark, expect, note, warning
 from .ambient import time_of
 
-GEOMETRY = ("center", "axis_angle", "major_radius", "minor_radius", "depth", "helicity")
 DEFAULT_BETA, DEFAULT_TEMPERATURE = 0.1, 5e5
 _LISTED_REGIONS = 5
 # Degrees. A rope that was given so far from the source is not in the flare's region at all.
@@ -159,7 +158,7 @@ def placement_on(ambient: PotentialField, arc: Arc, event: Event) -> Placement:
 
 def options_of(arc: Arc) -> dict[str, Any]:
     """Return the options of an event that fix an arc."""
-    sizes = {key: getattr(arc, key) for key in GEOMETRY[1:-1]}
+    sizes = {key: getattr(arc, key) for key in GEOMETRY[1:]}
     return {"center": (arc.longitude, arc.latitude), **sizes}
 
 
@@ -168,7 +167,7 @@ def _requirements(
 ) -> tdgen.Requirements:
     usual = tdgen.Requirements(scale=scale)
     return tdgen.Requirements(
-        **{key: getattr(event, key) for key in GEOMETRY if key != "helicity"},
+        **{key: getattr(event, key) for key in GEOMETRY},
         helicity=event.helicity if isinstance(event.helicity, int) else None,
         rule=event.strapping,
         beta=DEFAULT_BETA if event.beta is None else event.beta,

@@ -11,14 +11,16 @@ import tdgen
 from tdgen import NullLine, NullPoint, Rope
 
 from .._codes.swmf import about_swmf, measure_fit
-from .._events.event import Event
+from .._events.event import GEOMETRY, Event
+from .._events.lookups import Lookup
+from .._events.lookups.donki import Eruption
+from .._events.lookups.sharp import RegionTwist
 from .._images import Flare
 from .._maps import Magnetogram
 from .._results import record as rec
 from .._results.folder import seal
-from .._results.record.lookup import lookup_record
 from .._results.ropes import geometry_of, record_rope
-from .._results.verdict import with_trial, with_verdict
+from .._results.summary import with_trial, with_verdict
 from .._support.progress import log
 from .._support.remarks import note
 from .ambient import about_the_map, intensification_asked, map_options
@@ -26,7 +28,7 @@ from .ensemble import about_the_ensemble
 from .helicity import Helicity
 from .insertion import Insertion
 from .observations import Observations
-from .placement import GEOMETRY, build_filament, options_of
+from .placement import build_filament, options_of
 
 _OWN_ROPE = note(
     "own_rope",
@@ -207,7 +209,9 @@ def _placement(insertion: Insertion, event: Event) -> rec.PlacementRecord:
     longitude, latitude = placement.source or (None, None)
     return rec.PlacementRecord(
         method=placement.method,
-        given=event.model_dump(mode="json", include={*GEOMETRY, "footpoints"}, exclude_none=True),
+        given=event.model_dump(
+            mode="json", include={*GEOMETRY, "footpoints", "helicity"}, exclude_none=True
+        ),
         source_longitude_deg=longitude,
         source_latitude_deg=latitude,
         candidate=placement.number,
@@ -279,4 +283,38 @@ def _cme(insertion: Insertion, seen: Observations) -> rec.CMERecord:
         asked_reconnected_flux_Mx=event.reconnected_flux,
         reconnected_flux_source=seen.flux_source,
         flux_ratio=insertion.flux_ratio,
+    )
+
+
+def lookup_record(lookup: Lookup | None) -> rec.LookupRecord | None:
+    """Return the section for a look-up, or None if there was none."""
+    if lookup is None:
+        return None
+    return rec.LookupRecord(
+        services=list(lookup.services),
+        taken=_eruption(lookup.taken) if lookup.taken else None,
+        twist=_twist(lookup.twist) if lookup.twist else None,
+        eruptions=list(map(_eruption, lookup.eruptions)),
+    )
+
+
+def _eruption(eruption: Eruption) -> rec.EruptionRecord:
+    return rec.EruptionRecord(
+        start=eruption.start,
+        source=str(eruption.source) if eruption.source else None,
+        noaa_region=eruption.region,
+        flare_class=eruption.flare_class,
+        flare_ids=list(eruption.flare_ids),
+        cme_id=eruption.cme_id,
+        cme_speed_km_s=eruption.speed,
+    )
+
+
+def _twist(twist: RegionTwist) -> rec.TwistRecord:
+    return rec.TwistRecord(
+        series=twist.series,
+        harp=twist.harp,
+        noaa_region=twist.region,
+        mean_alpha_per_Mm=twist.alpha,
+        records=twist.records,
     )

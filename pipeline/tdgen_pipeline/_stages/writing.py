@@ -24,7 +24,7 @@ from .._results.folder import (
     write_texts,
 )
 from .._results.run import Run
-from .._results.verdict import with_trial
+from .._results.summary import with_trial
 from .._support.progress import log
 from .._support.publishing import publishing
 from .._support.remarks import expect

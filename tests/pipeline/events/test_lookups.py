@@ -15,7 +15,7 @@ from tdgen_pipeline import Event
 from tdgen_pipeline._events.completion import complete
 from tdgen_pipeline._events.lookups import Lookup, look_up, services, wants_lookup
 from tdgen_pipeline._events.lookups.donki import read_eruptions
-from tdgen_pipeline._results.record.lookup import lookup_record
+from tdgen_pipeline._stages.record import lookup_record
 from tdgen_pipeline._support import web
 
 DAY = "2023-02-17"

@@ -14,7 +14,7 @@ import tdgen
 from commands import invoke
 from runs import contents, quick, record_in, recorded
 from tdgen_pipeline import open_run, run_trial
-from tdgen_pipeline._results.verdict import with_trial
+from tdgen_pipeline._results.summary import with_trial
 
 COARSE = ("--cells", 24)
 
