@@ -109,6 +109,11 @@ class Reader:
             more = [] if "--lookup" in words else ["--lookup", self.donki.url]
         center = event.source.to_carrington(event.time)
         put_map(self.archive, event.time - timedelta(minutes=30), center=center)
+        if "--image auto" in " ".join(words):
+            rise = event.time + timedelta(minutes=16 - event.time.minute % 2)
+            frame = SyntheticFlare(center).image(rise, map_time=event.time, flaring=True)
+            frame.save(self.archive / f"AIA{rise:%Y%m%d_%H%M}_1600.fits", overwrite=True)
+            more += ["--image-archive", str(self.archive)]
         if "adapt.fts" in words:
             ADAPT.write("adapt.fts", ADAPT.values(center)[:3])
         for name in filter(re.compile(r"hmi\.sharp.*Br\.fits").match, words):
