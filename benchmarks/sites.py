@@ -70,7 +70,9 @@ def observed() -> Iterator[Observed]:
         ambient = build_ambient(magnetogram, Event(time=time, catalogue=False))
         images = [DATA / name for name in row["images"].split(";")]
         try:
-            flare: Flare | tdgen.TdgenError = find_flare(images, ambient, time, magnetogram.seen_at)
+            flare: Flare | tdgen.TdgenError = find_flare(
+                images, ambient, time, magnetogram.shown_at
+            )
         except tdgen.TdgenError as error:
             flare = error
         yield Observed(row, _label(row), ambient, flare)
@@ -175,7 +177,7 @@ start, magnetogram = datetime(2013, 4, 11, 6, 55), read_magnetogram(sys.argv[1])
 ambient = build_ambient(magnetogram, Event(time=start, catalogue=False))
 ambient([1, 0, 0])
 if sys.argv[2:]:
-    assert find_flare(sys.argv[2:], ambient, start, magnetogram.seen_at).ribbons.helicity == -1
+    assert find_flare(sys.argv[2:], ambient, start, magnetogram.shown_at).ribbons.helicity == -1
 """
 
 

@@ -19,7 +19,7 @@ from ._batch.slurm import cancel_jobs, wrap_commands
 from ._batch.state import claim, forget_lost, load_plan, save_plan
 from ._batch.summary import forget_older_summary, write_summary
 from ._events.event import Event
-from ._events.tables.table import SAFE_NAME
+from ._events.tables import SAFE_NAME
 from ._support.resources import shipped
 
 __all__ = ["Batch"]

@@ -3,7 +3,7 @@
 The names here are those that a user's copy of version 0.1's Snakefile imports.
 """
 
-from .._events.tables.table import SAFE_NAME
+from .._events.tables import SAFE_NAME
 from . import plan as paths
 from .plan import plan_batch
 from .state import claim, forget_lost

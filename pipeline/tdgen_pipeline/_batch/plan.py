@@ -14,7 +14,7 @@ from tdgen import TdgenError
 from .._events.completion import complete
 from .._events.event import Event
 from .._events.lookups import wants_lookup
-from .._events.tables.table import Row, digest, read_table
+from .._events.tables import Row, digest, read_table
 
 STATE = Path(".state")
 FETCHED = ".state/maps/{map}.txt"

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from tdgen import TdgenError
 
 from .._events.event import Event
-from .._events.tables.table import Row
+from .._events.tables import Row
 from .._results.record import read_record
 from .._results.upgrading import corrections
 from .._support.drafts import replacing

@@ -55,7 +55,7 @@ def batch(
     from .._batch.slurm import cancel_jobs
     from .._batch.state import claim, save_settings, stale_tasks
     from .._batch.summary import write_summary
-    from .._events.tables.table import TableError
+    from .._events.tables import TableError
 
     executor = executor_of(profile, snakemake_options)
     check_executor(executor, dry_run)

@@ -1,10 +1,11 @@
 """An event filled in from the catalogue or from a look-up. Nothing here uses the network."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime, time
+from datetime import datetime
 from typing import Any
 
-from .._support.remarks import Remark, note, texts_of, warning
+from .._support.dates import at_noon
+from .._support.remarks import Remark, note, warning
 from .event import Event, carrington_footpoints, in_carrington, require_physical
 from .lookups import Lookup
 from .observations import Entry, ObservedHelicity, distance_from, entry_at, timed
@@ -36,16 +37,6 @@ class Completed:
         assumed = any(remark.code == "noon_assumed" for remark in self.remarks)
         return self.event.time if isinstance(self.event.time, datetime) and not assumed else None
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """The texts of the remarks that call for no decision."""
-        return tuple(texts_of(self.remarks, "note"))
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The texts of the remarks that call for a decision."""
-        return tuple(texts_of(self.remarks, "warning"))
-
 
 def complete(event: Event, lookup: Lookup | None = None, seen: datetime | None = None) -> Completed:
     """Give an event what it leaves out, from the catalogue or else from a finished `lookup`.
@@ -74,7 +65,7 @@ def complete(event: Event, lookup: Lookup | None = None, seen: datetime | None =
     day = done.event.time
     if day and not isinstance(day, datetime):
         text = f"{day} has no time of day, and no eruption gives one: 12:00 UT is assumed."
-        done = replace(done, event=done.event.replace(time=datetime.combine(day, time(12))))
+        done = replace(done, event=done.event.replace(time=at_noon(day)))
         done = _noted(done, "noon_assumed", text)
     return at_time(done, done.event.time) if isinstance(done.event.time, datetime) else done
 

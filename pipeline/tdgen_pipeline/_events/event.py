@@ -2,23 +2,23 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime, time
+from datetime import date, datetime
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
-from typing import Any, Self, TypeVar, cast, get_args
+from typing import Any, Self, cast, get_args
 
 from pydantic import BeforeValidator, ValidationError
 
 from tdgen import TdgenError
 
+from .._support.dates import at_noon
 from .._support.text import plain, quoted
 from . import units
 from .locations import Location
 from .options import Number, Options, parse_flag
 
 GEOMETRY = ("center", "axis_angle", "major_radius", "minor_radius", "depth")
-_Kind = TypeVar("_Kind")
 _SYNONYMS = {"date": "time", "datetime": "time", "centre": "center"}
 
 
@@ -92,9 +92,8 @@ class Event(Options):
             )
 
     def _off_the_disk(self) -> Iterable[str]:
-        when = self.time if isinstance(self.time, datetime) else None
-        if self.time and not when:  # The disk's radius changes by under half an arcsecond a day.
-            when = datetime.combine(self.time, time(12))
+        # The disk's radius changes by under half an arcsecond a day.
+        when = at_noon(self.time) if self.time else None
         for key, places in (("source", [self.source]), ("footpoints", self.footpoints or ())):
             for place in places:
                 if when and isinstance(place, Location) and place.frame == "helioprojective":
@@ -202,20 +201,16 @@ def unit_of(field: str) -> units.Unit | None:
     'km/s'
     """
     number = _stated(field, Number)
-    return number.unit if number else _stated(field, units.Unit)
+    return cast("units.Unit | None", number.unit if number else _stated(field, units.Unit))
 
 
 @cache
-def _annotations(field: str) -> list[Any]:
+def _stated(field: str, kind: type) -> Any:
+    """Return the Number or the Unit with which a field is annotated, or None."""
     parts = [Event.model_fields[field].rebuild_annotation()]
     for part in parts:
-        parts += get_args(part)
-    return [part.func if isinstance(part, BeforeValidator) else part for part in parts]
-
-
-def _stated(field: str, kind: type[_Kind]) -> _Kind | None:
-    """Return the Number or the Unit with which a field is annotated."""
-    return next((part for part in _annotations(field) if isinstance(part, kind)), None)
+        parts += [part.func] if isinstance(part, BeforeValidator) else get_args(part)
+    return next((part for part in parts if isinstance(part, kind)), None)
 
 
 def spelling(key: str) -> str:
@@ -223,25 +218,15 @@ def spelling(key: str) -> str:
     return re.sub(r"[-_ ]+", "_", plain(key).lower()).strip("_")
 
 
-def field_of(key: str, others: Iterable[str] = ()) -> str:
-    """Return the field of Event, or the one of `others`, that a typed key stands for."""
-    fields = [*Event.model_fields, *others]
-    name = KEYS.get(spelling(key), spelling(key))
-    if name in fields:
-        return name
-    nearest = get_close_matches(name, [*fields, *_NEGATIONS], n=1, cutoff=0)[0]
-    raise TdgenError(f"{quoted(key)} is not an option: the nearest is {nearest}")
-
-
 def _by_field(items: Iterable[tuple[str, Any]]) -> tuple[Mapping[str, Any], list[str]]:
     """Return the values that are given under their fields' names, and the faults in the keys."""
     values: dict[str, Any] = {}
     faults = []
     for key, value in items:
-        try:
-            name = field_of(key)
-        except TdgenError as error:
-            faults.append(str(error))
+        if (name := KEYS.get(spelling(key))) is None:
+            keys = [*Event.model_fields, *_NEGATIONS]
+            nearest = get_close_matches(spelling(key), keys, n=1, cutoff=0)[0]
+            faults.append(f"{quoted(key)} is not an option: the nearest is {nearest}")
             continue
         # Whoever asks for no look-up must not get the default one.
         blanks = ("",) if name == "lookup" else ("", "none")

@@ -13,7 +13,7 @@ import tdgen
 from tdgen import TdgenError
 
 from .._support.dates import as_utc
-from .._support.earth import sub_earth
+from .._support.earth import signed, sub_earth
 from .._support.text import or_none, parse_numbers, plain, quoted
 from .units import ARCSEC, DEGREES
 
@@ -169,7 +169,7 @@ def _frame_and_angles(value: Any, count: int) -> tuple[Frame, tuple[float, ...]]
     names = ",".join(["LON,LAT"] * count)
     if _is_timeless_stonyhurst(value) and value.size == count:
         places = value.spherical.reshape(count)
-        pairs = ((round((p.lon.degree + 180) % 360 - 180, 10), p.lat.degree) for p in places)
+        pairs = ((round(signed(p.lon.degree), 10), p.lat.degree) for p in places)
         return "stonyhurst", tuple(angle for pair in pairs for angle in pair)
     if _is_in_arcsec(value):
         return "helioprojective", parse_degrees(_in_degrees(value, arcsec=True), names)

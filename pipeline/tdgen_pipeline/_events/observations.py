@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import Literal
 
-from .._support.earth import stonyhurst_longitude
+from .._support.earth import signed, stonyhurst_longitude
 from .._support.remarks import Remark, warning
 from .._support.resources import shipped
 from .event import Event, carrington_footpoints
@@ -36,7 +36,7 @@ def given_places(event: Event, time: datetime) -> dict[str, tuple[float, float]]
         places["center"] = event.center
     if event.footpoints:
         (west, first), (east, second) = carrington_footpoints(event, time)
-        middle = west + ((east - west + 180) % 360 - 180) / 2
+        middle = west + signed(east - west) / 2
         places["footpoints"] = (middle, (first + second) / 2)
     return places
 
@@ -81,17 +81,13 @@ def _advice(event: Event, key: str, longitude: float, latitude: float, time: dat
     """Offer the other reading of two numbers, where that lies on the disk."""
     if key == "source" and event.source and event.source.frame != "carrington":
         return ""
-    if abs(_signed(longitude)) > 90:
+    if abs(signed(longitude)) > 90:
         return " Check the date, and that the longitude is Carrington's."
-    seen = Location(round(_signed(longitude), 2), round(latitude, 2), "stonyhurst")
+    seen = Location(round(signed(longitude), 2), round(latitude, 2), "stonyhurst")
     meant = f"write --source {seen}"
     if key != "source":
         meant = f"{seen} is at Carrington longitude {seen.to_carrington(time)[0]:.1f}°"
     return f" Numbers are read as Carrington degrees. If yours are Stonyhurst degrees, {meant}."
-
-
-def _signed(longitude: float) -> float:
-    return (longitude + 180) % 360 - 180
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ class Flare:
     images
         All the images in which the flare was found. Backgrounds are not among them.
     map_time
-        When the map saw the flare's longitude, for `sky_coordinates`. None if it gives no time.
+        When the map shows the flare's longitude, for `sky_coordinates`. None if it gives no time.
     remarks
         What was assumed or left out, and each of the ribbons' doubts.
     """
@@ -62,7 +62,7 @@ def find_flare(
     images: "Iterable[Image | Path | str | GenericMap] | Image | Path | str | GenericMap",
     ambient: tdgen.Field,
     time: datetime | date | None = None,
-    seen_at: Callable[[float], datetime | None] | None = None,
+    shown_at: Callable[[float], datetime | None] | None = None,
     source: Any = None,
 ) -> Flare:
     """Return the flare that images show, placed on the map of an ambient field.
@@ -77,8 +77,8 @@ def find_flare(
     time
         When the flare began, as a datetime in UTC or an astropy Time, or only its date. Without
         a time of day, no image is a background.
-    seen_at
-        The map's `Magnetogram.seen_at`. Without it, the Sun's differential rotation is ignored.
+    shown_at
+        The map's `Magnetogram.shown_at`. Without it, the Sun's differential rotation is ignored.
     source
         A Carrington longitude and latitude in degrees, or a SkyCoord. If it is given, only a flare
         within 15° of it counts.
@@ -112,7 +112,7 @@ def find_flare(
         text = f"The site is taken from the ribbons alone, without {' and '.join(left)}."
         remarks.append(note("image_unused", text))
 
-    ribbons, map_time = _ribbons_of(used, ambient, seen_at)
+    ribbons, map_time = _ribbons_of(used, ambient, shown_at)
     site = to_cartesian(1, ribbons.longitude, ribbons.latitude)
     shown = [(_area_at(each, site, map_time), each) for each in used]
     best = max(shown, key=lambda pair: (pair[0] > 0, _fit_to_show(pair[1]), pair[0]))[1]
@@ -245,7 +245,7 @@ def _brightest(found: Brightening) -> Array:
 def _ribbons_of(
     used: list[Brightening],
     ambient: tdgen.Field,
-    seen_at: Callable[[float], datetime | None] | None,
+    shown_at: Callable[[float], datetime | None] | None,
 ) -> tuple[Ribbons, datetime | None]:
     """Return the ribbons of all the images together, and when the map saw them."""
     kinds = {each.image.kind for each in used}
@@ -263,10 +263,10 @@ def _ribbons_of(
         return tdgen.find_ribbons(ambient, np.concatenate(places), areas, light, kind)
 
     # A synoptic map's time depends on the longitude, which is known only once the site is.
-    seen_at = seen_at or (lambda _: None)
-    guess = seen_at(float(to_spherical(_brightest(used[0]))[1]))
+    shown_at = shown_at or (lambda _: None)
+    guess = shown_at(float(to_spherical(_brightest(used[0]))[1]))
     ribbons = at(guess)
-    map_time = seen_at(ribbons.longitude)
+    map_time = shown_at(ribbons.longitude)
     if guess and map_time and abs(map_time - guess) > timedelta(hours=6):
         return at(map_time), map_time
     return ribbons, guess

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,15 +11,11 @@ from numpy.typing import ArrayLike
 from tdgen import Array, to_cartesian, to_spherical
 
 from .._support.dates import as_utc
+from .._support.earth import drift
 
 if TYPE_CHECKING:
     from astropy.coordinates import SkyCoord
     from sunpy.map import GenericMap
-
-# The sidereal rotation of magnetic features in µrad/s, as a series in sin²(latitude) (Howard,
-# Harvey and Forgach 1990), and that of the Carrington frame in degrees a day.
-_HOWARD = 2.894, -0.428, -0.370
-_CARRINGTON = 14.1844
 
 
 def rotated(points: ArrayLike, start: datetime | None, end: datetime | None) -> Array:
@@ -33,9 +29,7 @@ def rotated(points: ArrayLike, start: datetime | None, end: datetime | None) -> 
     """
     radius, longitude, latitude = to_spherical(points)
     if start and end:
-        rate = np.polynomial.polynomial.polyval(np.sin(np.radians(latitude)) ** 2, _HOWARD)
-        drift = np.degrees(rate * 1e-6) * 86400 - _CARRINGTON
-        longitude = longitude + drift * ((end - start) / timedelta(days=1))
+        longitude = longitude + drift(latitude, end - start)
     return to_cartesian(radius, longitude, latitude)
 
 
@@ -114,7 +108,7 @@ def sky_coordinates(
     image
         Any sunpy Map. The result is in its frame, for its time and observer.
     map_time
-        When the magnetogram saw these points, such as `Flare.map_time`. The Sun's differential
+        When the magnetogram shows these points, such as `Flare.map_time`. The Sun's differential
         rotation from then to the image's time is applied. Leave it out to draw on the magnetogram.
 
     Points behind the Sun are kept. On an image of the disc, the result's ``is_visible()`` tells

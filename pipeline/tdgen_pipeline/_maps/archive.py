@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tdgen import MagnetogramError
 
-from .._support.dates import as_utc, describe_span, parse_time
+from .._support.dates import as_utc, at_noon, describe_span, parse_time
 from .._support.progress import log
 from .._support.remarks import Remark, note, texts_of, warning
 from .._support.web import (
@@ -76,7 +76,8 @@ def find_map(
 
     A download that the cache cannot take goes into the folder `spare`, or a temporary one.
     """
-    time = _minute_of(time)
+    time = as_utc(time) if isinstance(time, datetime) else at_noon(parse_time(time))
+    time = time.replace(second=0, microsecond=0)
     chosen = archive or os.environ.get("TDGEN_ARCHIVE")
     mirrors = [parse_archive(str(chosen))] if chosen else DEFAULT_HOSTS
     _require_series(time, mirrors[0])
@@ -112,13 +113,6 @@ def _recall(cache: Cache, key: str, time: datetime, age: timedelta) -> Path | No
         if time - age <= entry.time <= time:
             return cache.find(entry.name)
     return None
-
-
-def _minute_of(time: object) -> datetime:
-    moment = time if isinstance(time, datetime) else parse_time(time)
-    if not isinstance(moment, datetime):
-        return datetime(moment.year, moment.month, moment.day, 12)
-    return as_utc(moment).replace(second=0, microsecond=0)
 
 
 def _require_series(time: datetime, archive: Path | str) -> None:

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from .._support.dates import describe_span, tai_less_utc
-from .._support.earth import crossing_time, last_crossing, stonyhurst_longitude, sub_earth
+from .._support.dates import describe_lead, tai_less_utc
+from .._support.earth import crossing_time, last_crossing, signed, stonyhurst_longitude, sub_earth
 from .._support.remarks import Remark, note, warning
 
 # GONG's and HMI's maps take new data within this many degrees of the central meridian.
@@ -16,6 +16,10 @@ IN_VIEW = 60.0
 # A source at the edge of that view crossed the central meridian 4.5 days from the event.
 STALE = timedelta(days=5)
 _STATE_IT = "Give --map-time with the time of the map, or the Carrington rotation that it covers."
+NO_TIME = warning(
+    "map_time_unknown",
+    f"The map gives no time, so it may be far in time from the event. {_STATE_IT}",
+)
 
 _DATE = re.compile(r"(\d{4})[-./_:](\d\d)[-./_:](\d\d)(?:[T_ ]+(\d\d:\d\d(?::\d\d)?))?")
 
@@ -39,7 +43,7 @@ DAILY_FRAME = Schedule(cadence=timedelta(days=1), last_seen=0.0)
 
 def chart_from(left_edge: float, rotation: float) -> Schedule:
     """Return the schedule of a chart whose middle crossed the central meridian in a rotation."""
-    if abs((left_edge + 180) % 360 - 180) <= 1:
+    if abs(signed(left_edge)) <= 1:
         return Schedule()
     return Schedule(middle=math.floor(rotation) + 1 - (left_edge + 180) % 360 / 360)
 
@@ -58,14 +62,6 @@ def seen_by_chart(longitude: float, rotation: float, schedule: Schedule) -> date
     return crossing_time(longitude, _rotation_nearest(longitude, schedule.middle))
 
 
-def about_no_time() -> Remark:
-    """Return the warning about a map that gives neither a time nor a rotation."""
-    return warning(
-        "map_time_unknown",
-        f"The map gives no time, so it may be far in time from the event. {_STATE_IT}",
-    )
-
-
 def about_snapshot(
     time: datetime, schedule: Schedule, event: datetime, source: tuple[float, datetime] | None
 ) -> Iterator[Remark]:
@@ -74,11 +70,11 @@ def about_snapshot(
         yield warning(
             "map_reprojected",
             f"The map's header does not say when its data was observed, as happens once sunpy has "
-            f"rolled or reprojected it. Its date, {time:%Y-%m-%d %H:%M}, is {_from(time, event)}, "
-            f"but the data may be far in time from that. {_STATE_IT} In reprojecting, sunpy "
-            f"also stretches the latitudes of JSOC's older small maps of HMI and MDI, by 4° at "
-            f"latitude 15°, because their headers are misprinted. If this was one of them, give "
-            f"the original file, which tdgen reads rightly.",
+            f"rolled or reprojected it. Its date, {time:%Y-%m-%d %H:%M}, is "
+            f"{describe_lead(time, event)}, but the data may be far in time from that. {_STATE_IT} "
+            f"In reprojecting, sunpy also stretches the latitudes of JSOC's older small maps of "
+            f"HMI and MDI, by 4° at latitude 15°, because their headers are misprinted. If this "
+            f"was one of them, give the original file, which tdgen reads rightly.",
         )
         return
     near = abs(event - time) <= schedule.cadence
@@ -86,7 +82,7 @@ def about_snapshot(
         yield warning(
             "map_far_in_time",
             f"The map of {time:%Y-%m-%d %H:%M} is far in time from the event: "
-            f"{_from(time, event, 'it')}.",
+            f"{describe_lead(time, event, 'it')}.",
         )
     if source is None:
         return
@@ -137,7 +133,7 @@ def about_chart(
     advice = (
         "The region may have changed, and no other rotation's map saw it nearer to the event."
         if nearest == seen
-        else f"Use the map of rotation {best}, which saw it {_from(nearest, event)}."
+        else f"Use the map of rotation {best}, which saw it {describe_lead(nearest, event)}."
     )
     yield warning(
         "map_source_stale", f"{_saw(longitude, seen, event)}, which is far in time. {advice}"
@@ -152,12 +148,8 @@ def _rotation_nearest(longitude: float, rotation: float) -> int:
 def _saw(longitude: float, seen: datetime, event: datetime) -> str:
     return (
         f"The map saw the source's longitude, {longitude % 360:.0f}°, on {seen:%Y-%m-%d %H:%M}, "
-        f"{_from(seen, event)}"
+        f"{describe_lead(seen, event)}"
     )
-
-
-def _from(time: datetime, event: datetime, name: str = "the event") -> str:
-    return f"{describe_span(event - time)} {'after' if time > event else 'before'} {name}"
 
 
 def header_time(text: str) -> datetime | None:

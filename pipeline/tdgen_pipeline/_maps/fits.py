@@ -2,9 +2,8 @@
 
 import math
 import re
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from io import BytesIO
 from itertools import islice
@@ -18,12 +17,10 @@ from tdgen import MagnetogramError
 from .._support.earth import sub_earth
 from .._support.remarks import Remark, note, warning
 from .dating import DAILY_FRAME, Schedule, header_time
-from .fits_grid import locate
-from .fits_header import Header
-from .limits import check_realization, check_shape
-from .magnetogram import Magnetogram, with_remarks
+from .fits_grid import Header, locate
+from .limits import blaming_the_file, check_realization, check_shape
+from .magnetogram import Magnetogram, Stated, with_remarks
 from .pixels import from_pixels
-from .stated import Stated
 
 _LINE_OF_SIGHT = re.compile(r"\b([MB]_?l(os)?|los|line.of.sight)\b", re.IGNORECASE)
 _NOT_RADIAL = re.compile(r"\bB_?(t|p|theta|phi)\b", re.IGNORECASE)
@@ -42,7 +39,7 @@ def read_fits(content: bytes, stated: Stated) -> Magnetogram:
 
     if _ENDLESS_COUNT.search(content, 0, 2**20):
         raise MagnetogramError("the FITS file is damaged: it claims over 999 axes or columns")
-    with _blaming_the_file(), fits.open(BytesIO(content)) as units:
+    with blaming_the_file("FITS"), fits.open(BytesIO(content)) as units:
         # A damaged size can make the list of extensions endless.
         image = next((unit for unit in islice(units, 8) if unit.is_image and unit.shape), None)
         if image is None:
@@ -103,19 +100,6 @@ def read_sunpy_maps(maps: Sequence[Any], stated: Stated) -> Magnetogram:
     return _interpret(header, data, stated, len(maps))
 
 
-@contextmanager
-def _blaming_the_file() -> Iterator[None]:
-    """Turn astropy's many kinds of complaint about a damaged file into one error."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (MagnetogramError, MemoryError):
-        raise
-    except Exception as error:
-        cause = " ".join(str(error).split()).split(". ")[0][:120]
-        raise MagnetogramError(f"the FITS file is truncated or damaged ({cause})") from error
-
-
 def _interpret(header: Header, data: NDArray[Any], stated: Stated, members: int) -> Magnetogram:
     values = data.astype(np.float64)
     for key in ("MISSING", "BLANK"):
@@ -133,7 +117,6 @@ def _interpret(header: Header, data: NDArray[Any], stated: Stated, members: int)
         kind=product.kind,
         time=product.time,
         rotation=product.rotation,
-        realization=stated.realization if members > 1 else None,
         realizations=members,
         synthetic=header.cards.get("SYNTHET") is True,
         _schedule=product.schedule,

@@ -8,10 +8,9 @@ import numpy as np
 from tdgen import Array, MagnetogramError
 
 from .._support.remarks import note
-from .limits import MAX_SIDE, check_realization, check_shape
-from .magnetogram import Magnetogram
+from .limits import MAX_SIDE, blaming_the_file, check_realization, check_shape
+from .magnetogram import Magnetogram, Stated
 from .pixels import from_nodes, from_pixels
-from .stated import Stated
 
 _MOST_LISTED = 6
 _CARRINGTON = note(
@@ -26,16 +25,10 @@ def read_hdf5(content: bytes, stated: Stated) -> Magnetogram:
     import h5py
 
     stated.refuse_grid("an HDF5 map has its grid in its scales")
-    try:
-        with h5py.File(BytesIO(content), "r") as file:
-            datasets = _datasets(file)
-            values, first, second, members = _arrays(datasets, stated.realization)
-            unit = datasets["data"].attrs.get("units", "")
-    except (MagnetogramError, MemoryError):
-        raise
-    except Exception as error:
-        cause = " ".join(str(error).split())[:120]
-        raise MagnetogramError(f"the HDF5 file is truncated or damaged ({cause})") from error
+    with blaming_the_file("HDF5"), h5py.File(BytesIO(content), "r") as file:
+        datasets = _datasets(file)
+        values, first, second, members = _arrays(datasets, stated.realization)
+        unit = datasets["data"].attrs.get("units", "")
     if np.ptp(first) < np.ptp(second):
         values, first, second = values.T, second, first
     longitudes, latitudes = _in_degrees(first, second)
@@ -44,7 +37,6 @@ def read_hdf5(content: bytes, stated: Stated) -> Magnetogram:
         *from_nodes(gauss * values, longitudes + (stated.left_edge or 0), latitudes),
         remarks + (_CARRINGTON,) * (stated.left_edge is None),
         kind="HDF5 map",
-        realization=stated.realization if members > 1 else None,
         realizations=members,
     )
 

@@ -1,8 +1,10 @@
-"""How large a map may be, the unit of its values, and how strong a field can be the Sun's."""
+"""The checks that all readers share: of damage, size, unit and strength."""
 
 import math
 import re
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -21,6 +23,19 @@ MAX_GAUSS = 1e5
 SOLAR_RMS = 0.3, 40.0
 _LARGE_SCALE_ORDER, _LARGE_SCALE_PIXELS = 10, (9, 18)
 _GAUSS = re.compile(r"|g|gs|gauss|(mx|maxwells?)(/cm2|cm-2)")
+
+
+@contextmanager
+def blaming_the_file(kind: str) -> Iterator[None]:
+    """Turn a library's many kinds of complaint about a damaged file into one error."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (MagnetogramError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split()).split(". ")[0][:120]
+        raise MagnetogramError(f"the {kind} file is truncated or damaged ({cause})") from error
 
 
 def check_bytes(size: int, what: str = "the file") -> None:

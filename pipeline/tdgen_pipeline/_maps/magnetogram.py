@@ -1,22 +1,22 @@
-"""A map of the Sun's radial field, with what its file says about it."""
+"""A map of the Sun's radial field, with what its file and its user say about it."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
+from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tdgen import Harmonics, MagnetogramError, SurfaceMap, as_place, to_cartesian, to_spherical
 
-from .._support.dates import as_utc
+from .._support.dates import as_utc, at_noon
 from .._support.remarks import Remark, note, warning
 from . import dating
-from .limits import check_realization
-from .stated import Stated
+from .limits import check_realization, gauss_per
 
 if TYPE_CHECKING:
     from astropy.time import Time
@@ -24,6 +24,63 @@ if TYPE_CHECKING:
 NEAR_DEGREES = 5.0
 # Below this degree, whose half wave is 2°, a map cannot resolve an active region's inversion line.
 _COARSE_ORDER = 90
+RowSpacing = Literal["sine", "degrees"]
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the user says about a map, through `read_magnetogram`. None leaves it to the file."""
+
+    realization: int = 1
+    unit: str | None = None
+    grid: RowSpacing | None = None
+    left_edge: float | None = None
+    time: datetime | int | None = None
+    """A time in UTC, or a whole Carrington rotation."""
+
+    @classmethod
+    def checked(cls, realization: Any, unit: Any, grid: Any, left_edge: Any, time: Any) -> Self:
+        """Return the arguments as plain values, or refuse them."""
+        if not isinstance(realization, Integral):
+            raise MagnetogramError(f"a realization is a whole number, not {realization!r}")
+        if grid not in (None, "sine", "degrees"):
+            raise MagnetogramError(f"a map's grid is 'sine' or 'degrees', not {grid!r}")
+        unit = None if unit is None else str(unit)
+        if unit is not None and gauss_per(unit) is None:
+            raise MagnetogramError(f"the unit {unit!r} is unknown: give one such as G, mT or uT")
+        edge = None if left_edge is None else as_place((left_edge, 0.0))[0]
+        return cls(int(realization), unit, grid, edge, _time_or_rotation(time))
+
+    def scale(self, unit: str) -> tuple[float, tuple[Remark, ...]]:
+        """Return what turns the values of a file that names a unit into gauss, and a warning."""
+        if gauss := gauss_per(self.unit or unit):
+            return gauss, ()
+        text = (
+            f"The map's unit {unit!r} is unknown, and is taken to be gauss. "
+            f"State it with --map-unit."
+        )
+        return 1.0, (warning("map_unit_unknown", text),)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """What is stated about the map, by the names of an event's options."""
+        names = ("unit", "grid", "left_edge", "time")
+        return {f"map_{name}": getattr(self, name) for name in names}
+
+    def refuse_grid(self, cause: str) -> None:
+        """Refuse a stated grid, for a kind of file to which none applies."""
+        if self.grid:
+            raise MagnetogramError(f"{cause}: leave out --map-grid")
+
+
+def _time_or_rotation(time: Any) -> datetime | int | None:
+    if time is None:
+        return None
+    if isinstance(time, Integral):
+        if not 1 <= int(time) <= 9999:
+            raise MagnetogramError(f"there is no Carrington rotation {time}: give 1 to 9999")
+        return int(time)
+    return as_utc(at_noon(time) if isinstance(time, date) else time)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +113,7 @@ class Magnetogram:
     missing: NDArray[np.bool_] | None = None
     """True at the pixels of `field` that were filled in. None if none was."""
     _schedule: dating.Schedule = dating.Schedule()  # noqa: RUF009 (it is frozen)
-    _stated: Stated = Stated()  # noqa: RUF009
+    _stated: Stated = Stated()
     _read_again: "Callable[[Stated], Magnetogram] | None" = None
     _remarks: tuple[Remark, ...] = ()
 
@@ -111,6 +168,13 @@ class Magnetogram:
             return self.time
         return dating.seen_by_snapshot(longitude, self.time, self._schedule)
 
+    def shown_at(self, longitude: float) -> datetime | None:
+        """Return the time to which the places of the regions at a longitude belong, in UTC.
+
+        That is `seen_at`, except that ADAPT carries what it cannot see forward to its own time.
+        """
+        return self.time if self.kind == "ADAPT" and self.time else self.seen_at(longitude)
+
     def remarks_on(
         self, event_time: "datetime | Time | None", order: int, longitude: float | None = None
     ) -> list[Remark]:
@@ -151,7 +215,7 @@ class Magnetogram:
             return dating.about_snapshot(self.time, self._schedule, event, source)
         if self.rotation is not None:
             return dating.about_chart(self.rotation, self._schedule, event, source)
-        return [dating.about_no_time()]
+        return [dating.NO_TIME]
 
     def require_data_near(self, points: ArrayLike) -> None:
         """Raise MagnetogramError if filled pixels lie near Cartesian points (…, 3), in R☉.

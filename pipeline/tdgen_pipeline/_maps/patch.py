@@ -1,5 +1,6 @@
 """A SHARP's radial field, set into the map of the whole Sun at the place where the map has it."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -17,40 +18,32 @@ from tdgen import (
     to_cartesian,
 )
 
-from .._support.dates import describe_span
-from .._support.earth import SYNODIC_PERIOD, sub_earth
+from .._support.dates import describe_lead
+from .._support.earth import SYNODIC_PERIOD, drift, sub_earth
 from .._support.remarks import Remark, note, warning
 from .dating import IN_VIEW, STALE
 from .magnetogram import Magnetogram
-from .vector import RadialPatch, read_radial_patch
+from .vector import Patch, read_radial_patch
 
 # An active region's inversion line can change within a day, and beyond `STALE` it is another.
 _AGEING = timedelta(days=1)
-_CARRINGTON_RATE = 14.1844  # Degrees a day, against the stars.
 _LEAST_CORRELATION = 0.5
 
 
 @dataclass(frozen=True)
 class PatchFacts:
-    """What a run's record keeps of a patch."""
+    """What a run's record keeps of a patch. `PatchRecord` describes each field."""
 
     path: str
-    """The file of B_r."""
     sha256: str
     time: datetime | None
     shown_time: datetime | None
-    """The time to which the region's place belongs, and to which an image of it is rotated."""
     longitude_deg: float
-    """The Carrington place of the patch's middle in the map, after the shift."""
     latitude_deg: float
     shift_deg: float
-    """How far west the patch was moved, for the differential rotation."""
     scaling: float
-    """The share by which the positive field was weakened, and the negative strengthened."""
     correlation: float
-    """Of the map and the patch, on scales of 3° and more."""
     peak_G: float
-    """The greatest |B_r| in the patch that the harmonics hold."""
 
 
 def apply_patch(
@@ -69,21 +62,21 @@ def apply_patch(
     """
     patch = read_radial_patch(path)
     longitude, latitude = patch.middle
-    seen = _epoch(magnetogram, longitude)
+    seen = magnetogram.shown_at(longitude)
     remarks = [*_about_time(patch, time, seen), *_about_place(patch, source)]
     # A map that is far in time holds no copy of the region, so the patch then stays in its place.
     far = patch.time and not (seen and abs(seen - patch.time) <= STALE)
     shown = patch.time if far else seen
-    shift = _drift(latitude, shown - patch.time) if shown and patch.time else 0.0
+    shift = float(drift(latitude, shown - patch.time)) if shown and patch.time else 0.0
     points = to_cartesian(1.0, patch.longitudes + shift, patch.latitudes)
     try:
-        result = embed_patch(harmonics, points, patch.radial, order)
+        result = embed_patch(harmonics, points, patch.values, order)
     except MagnetogramError as error:
         raise MagnetogramError(f"{patch.path}: {error}") from None
     remarks += _about_fit(patch, result, shift)
     facts = PatchFacts(
         path=str(patch.path),
-        sha256=patch.sha256,
+        sha256=hashlib.sha256(patch.path.read_bytes()).hexdigest(),
         time=patch.time,
         shown_time=shown,
         longitude_deg=(longitude + shift) % 360,
@@ -96,26 +89,7 @@ def apply_patch(
     return result.harmonics, remarks, facts
 
 
-def _epoch(magnetogram: Magnetogram, longitude: float) -> datetime | None:
-    """Return the time at which a map places the regions of a longitude."""
-    # A flux transport model carries the regions that it cannot see forward to its own time.
-    if magnetogram.kind == "ADAPT" and magnetogram.time:
-        return magnetogram.time
-    return magnetogram.seen_at(longitude)
-
-
-def _drift(latitude: float, span: timedelta) -> float:
-    """Return the degrees by which a region moves west in the Carrington frame, as a whole."""
-    from astropy import units
-    from sunpy.sun.models import differential_rotation
-
-    rate = differential_rotation(1 * units.day, latitude * units.deg, model="howard")
-    return float(rate.to_value(units.deg) - _CARRINGTON_RATE) * (span / timedelta(days=1))
-
-
-def _about_time(
-    patch: RadialPatch, event: datetime | None, seen: datetime | None
-) -> Iterator[Remark]:
+def _about_time(patch: Patch, event: datetime | None, seen: datetime | None) -> Iterator[Remark]:
     """Refuse a patch of another date. Without the event's time, the map's must stand in."""
     if patch.time is None:
         text = "The patch gives no time (T_REC), so it may be of another date than the event."
@@ -124,11 +98,8 @@ def _about_time(
     if (time := event or seen) is None:
         return
     gap = abs(patch.time - time)
-    when = (
-        f"of {patch.time:%Y-%m-%d %H:%M}, {describe_span(gap)} "
-        f"{'after' if patch.time > time else 'before'} "
-        f"{'the event' if event else 'the map saw that longitude'}"
-    )
+    name = "the event" if event else "the map saw that longitude"
+    when = f"of {patch.time:%Y-%m-%d %H:%M}, {describe_lead(patch.time, time, name)}"
     if gap > (STALE if event else SYNODIC_PERIOD / 2):
         raise MagnetogramError(
             f"{patch.path} is a patch {when}: give one of {time:%Y-%m-%d}, or leave out --patch"
@@ -138,7 +109,7 @@ def _about_time(
         yield warning("patch_far_in_time", text)
 
 
-def _about_place(patch: RadialPatch, source: tuple[float, float] | None) -> Iterator[Remark]:
+def _about_place(patch: Patch, source: tuple[float, float] | None) -> Iterator[Remark]:
     """Refuse a patch that cannot have been seen where it claims to be."""
     where = "Carrington {:.1f},{:.1f}".format(*patch.middle)
     if patch.time:
@@ -164,7 +135,7 @@ def _about_place(patch: RadialPatch, source: tuple[float, float] | None) -> Iter
         yield warning("patch_off_source", text)
 
 
-def _about_fit(patch: RadialPatch, result: EmbeddedPatch, shift: float) -> Iterator[Remark]:
+def _about_fit(patch: Patch, result: EmbeddedPatch, shift: float) -> Iterator[Remark]:
     moved = (
         f" It was moved {abs(shift):.2f}° {'west' if shift > 0 else 'east'}, for the differential "
         f"rotation between it and the map."
@@ -173,7 +144,7 @@ def _about_fit(patch: RadialPatch, result: EmbeddedPatch, shift: float) -> Itera
         "patch_embedded",
         f"The patch is set into the map without being intensified, and its polarities are scaled "
         f"by {abs(result.scaling):.1%} to keep the net flux. Its peak is "
-        f"{np.nanmax(np.abs(patch.radial)):.0f} G in the file, and {result.peak:.0f} G at order "
+        f"{np.nanmax(np.abs(patch.values)):.0f} G in the file, and {result.peak:.0f} G at order "
         f"{result.harmonics.order}.{moved if abs(shift) >= 0.005 else ''}",
     )
     if result.correlation < _LEAST_CORRELATION:

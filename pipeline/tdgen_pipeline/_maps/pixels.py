@@ -10,8 +10,7 @@ from tdgen import Array, MagnetogramError, SurfaceMap
 
 from .._support.remarks import Remark, note, warning
 from .limits import check_strength, doubt_strength
-from .magnetogram import Magnetogram, with_remarks
-from .stated import RowSpacing
+from .magnetogram import Magnetogram, RowSpacing, with_remarks
 
 FINEST = (360, 720)
 MOST_MISSING = 0.25

@@ -21,10 +21,9 @@ from . import limits
 from .dating import Schedule
 from .fits import read_fits, read_sunpy_maps
 from .hdf5 import read_hdf5
-from .magnetogram import Magnetogram
+from .magnetogram import Magnetogram, RowSpacing, Stated
 from .pixels import Grid, from_pixels
-from .stated import RowSpacing, Stated
-from .text_files import is_old_harmonics, is_swmf, read_old_harmonics, read_swmf
+from .text_files import read_old_harmonics, read_swmf
 
 if TYPE_CHECKING:
     from astropy.time import Time
@@ -32,18 +31,33 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from sunpy.map import GenericMap, MapSequence
 
-# SWMF's header of five lines, or in a binary file Fortran's record of its first 500 characters.
-_OTHER_TABLE = re.compile(
-    rb".*\n *\d+ +\S+( +-?\d+){3} *\r?\n(.*\n){1,2} *[A-Za-z].*\n|\xf4\x01\0\0.{500}\xf4\x01"
-)
-_PACKED = {
-    b"PK\x03\x04": "a zip archive",
-    b"BZh": "compressed with bzip2",
-    b"\xfd7zXZ": "compressed with xz",
-    b"\x1f\x9d": "compressed as a .Z file",
-    b"\x1f\x8b": "gzipped twice",
+_UNPACK = "unpack it, and give the map that is inside"
+# How other files begin.
+_NO_MAPS = {
+    rb"\Z": "the file is empty",
+    rb"PK\x03\x04": f"it is a zip archive: {_UNPACK}",
+    rb"BZh": f"it is compressed with bzip2: {_UNPACK}",
+    rb"\xfd7zXZ": f"it is compressed with xz: {_UNPACK}",
+    rb"\x1f\x9d": f"it is compressed as a .Z file: {_UNPACK}",
+    rb"\x1f\x8b": f"it is gzipped twice: {_UNPACK}",
+    rb"(?s).{257}ustar": f"it is a tar archive: {_UNPACK}",
+    rb"version https://git-lfs": (
+        "it is Git LFS's pointer to a file: fetch the file with git lfs pull"
+    ),
+    rb"\x0e\x03\x13\x01": "it is an HDF4 file: convert it to HDF5, as h4toh5 does",
+    rb"(?s).{,1024}#ARRAYSIZE": (
+        "it is SWMF's old fitsfile.dat, which does not state its grid: "
+        "use the FITS map that it was made from"
+    ),
+    # SWMF's header of five lines, or in a binary file Fortran's record of its first 500 characters.
+    rb".*\n *\d+ +\S+( +-?\d+){3} *\r?\n(.*\n){1,2} *[A-Za-z].*\n|\xf4\x01\0\0.{500}\xf4\x01": (
+        "it is another of SWMF's tables, such as a 3D field or a binary file: "
+        "use the harmonics, or an ASCII map whose columns are Longitude, Latitude and Br"
+    ),
+    rb"(?si).{,1024}<(!doctype|html|head|body|title|h1|\?xml)": (
+        "it is an HTML page, not a map: a download may have failed"
+    ),
 }
-_WEB_PAGE = re.compile(rb"<(!doctype|html|head|body|title|h1|\?xml)", re.IGNORECASE)
 
 
 def read_magnetogram(
@@ -85,11 +99,17 @@ def read_magnetogram(
 # Damaged data overflows on its way to the checks that refuse it.
 @np.errstate(over="ignore", invalid="ignore")
 def _read_stated(source: Any, stated: Stated) -> Magnetogram:
-    magnetogram = _dated(_read(source, stated), stated)
+    magnetogram = replace(_read(source, stated), _stated=stated)
+    if isinstance(stated.time, int):
+        magnetogram = replace(magnetogram, time=None, rotation=stated.time, _schedule=Schedule())
+    elif stated.time:
+        schedule = replace(magnetogram._schedule, doubtful=False)
+        rotation = sub_earth(stated.time).rotation
+        magnetogram = replace(magnetogram, time=stated.time, rotation=rotation, _schedule=schedule)
+    if magnetogram.realizations == 1:
+        return magnetogram
     again = partial(_read_stated, magnetogram.path or source)
-    return replace(
-        magnetogram, _stated=stated, _read_again=again if magnetogram.realizations > 1 else None
-    )
+    return replace(magnetogram, realization=stated.realization, _read_again=again)
 
 
 def _read(source: Any, stated: Stated) -> Magnetogram:
@@ -118,16 +138,6 @@ def _read(source: Any, stated: Stated) -> Magnetogram:
         f"a magnetogram is a path, a sunpy Map or MapSequence, a tdgen.SurfaceMap, or an array "
         f"with grid='sine' or grid='degrees', not {type(source).__name__} alone"
     )
-
-
-def _dated(magnetogram: Magnetogram, stated: Stated) -> Magnetogram:
-    if stated.time is None:
-        return magnetogram
-    if isinstance(stated.time, int):
-        return replace(magnetogram, time=None, rotation=stated.time, _schedule=Schedule())
-    schedule = replace(magnetogram._schedule, doubtful=False)
-    rotation = sub_earth(stated.time).rotation
-    return replace(magnetogram, time=stated.time, rotation=rotation, _schedule=schedule)
 
 
 def _read_file(path: Path, stated: Stated) -> Magnetogram:
@@ -161,38 +171,13 @@ def _read_content(content: bytes, stated: Stated) -> Magnetogram:
         return read_fits(content, stated)
     if content.startswith(b"\x89HDF\r\n"):
         return read_hdf5(content, stated)
-    for knows, read in ((is_swmf, read_swmf), (is_old_harmonics, read_old_harmonics)):
-        if knows(content):
-            limits.check_realization(stated.realization, 1)
-            return read(content, stated)
-    raise MagnetogramError(_why_no_map(content))
-
-
-def _why_no_map(content: bytes) -> str:
-    if not content:
-        return "the file is empty"
-    for start, packing in _PACKED.items():
-        if content.startswith(start):
-            return f"it is {packing}: unpack it, and give the map that is inside"
-    if content[257:262] == b"ustar":
-        return "it is a tar archive: unpack it, and give the map that is inside"
-    if content.startswith(b"version https://git-lfs"):
-        return "it is Git LFS's pointer to a file: fetch the file with git lfs pull"
-    if content.startswith(b"\x0e\x03\x13\x01"):
-        return "it is an HDF4 file: convert it to HDF5, as h4toh5 does"
-    if b"#ARRAYSIZE" in content[:1024]:
-        return (
-            "it is SWMF's old fitsfile.dat, which does not state its grid: "
-            "use the FITS map that it was made from"
-        )
-    if _OTHER_TABLE.match(content[:8192]):
-        return (
-            "it is another of SWMF's tables, such as a 3D field or a binary file: "
-            "use the harmonics, or an ASCII map whose columns are Longitude, Latitude and Br"
-        )
-    if _WEB_PAGE.search(content[:1024]):
-        return "it is an HTML page, not a map: a download may have failed"
-    return (
+    if magnetogram := read_swmf(content, stated) or read_old_harmonics(content, stated):
+        limits.check_realization(stated.realization, 1)
+        return magnetogram
+    for start, cause in _NO_MAPS.items():
+        if re.match(start, content[:8192]):
+            raise MagnetogramError(cause)
+    raise MagnetogramError(
         "it is neither FITS nor HDF5, SWMF's ASCII map or a table of harmonics, "
         "or it is truncated in its header"
     )

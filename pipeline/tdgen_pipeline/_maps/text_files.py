@@ -24,9 +24,8 @@ from .._support.earth import sub_earth
 from .._support.remarks import Remark, note, warning
 from .dating import Schedule, chart_from, header_time
 from .limits import check_shape, check_strength, doubt_strength
-from .magnetogram import Magnetogram, with_remarks
+from .magnetogram import Magnetogram, Stated, with_remarks
 from .pixels import Grid, are_sine_rows, from_nodes, from_pixels
-from .stated import Stated
 
 _HEADER = re.compile(
     rb"(.*\n){3,4}[ \t]*(n\s+m\s+g\s+h|lon\w*\s+lat\w*\s+br)(?=\s).*\n", re.IGNORECASE
@@ -75,14 +74,11 @@ class _Table:
         return self.notes.get("magunit", bracket[1] if bracket else "")
 
 
-def is_swmf(content: bytes) -> bool:
-    """Return whether a file's header ends with the names of the columns of harmonics or a map."""
-    return _HEADER.match(content[:8192]) is not None
-
-
-def read_swmf(content: bytes, stated: Stated) -> Magnetogram:
-    """Return the harmonics or the map in a file that `is_swmf`."""
-    table = _read_table(content)
+def read_swmf(content: bytes, stated: Stated) -> Magnetogram | None:
+    """Return the harmonics or the map in a file, or None if its header names other columns."""
+    if not (header := _HEADER.match(content[:8192])):
+        return None
+    table = _read_table(content, header.end())
     gauss, remarks = stated.scale(table.unit)
     shift = table.parameter(_SHIFT)
     if shift is None and stated.left_edge is None:
@@ -98,8 +94,7 @@ def read_swmf(content: bytes, stated: Stated) -> Magnetogram:
     return from_pixels(gauss * values, Grid(stated.grid or grid.spacing, edge), remarks, **facts)
 
 
-def _read_table(content: bytes) -> _Table:
-    end = match.end() if (match := _HEADER.match(content[:8192])) else 0
+def _read_table(content: bytes, end: int) -> _Table:
     description, *lines, names = content[:end].decode(errors="replace").split("\n")[:-1]
     pairs = re.findall(r"(\w+)\s*=([^;]*)", description)
     notes = {name.lower(): value.strip() for name, value in pairs}
@@ -176,17 +171,13 @@ def _facts(table: _Table, shift: float) -> dict[str, Any]:
     }
 
 
-def is_old_harmonics(content: bytes) -> bool:
-    """Return whether a file begins with the text and the heading of the older layout."""
-    return _OLD_HEADING.search(content[:4096]) is not None
-
-
-def read_old_harmonics(content: bytes, stated: Stated) -> Magnetogram:
-    """Return the harmonics in a file that `is_old_harmonics`."""
+def read_old_harmonics(content: bytes, stated: Stated) -> Magnetogram | None:
+    """Return the harmonics in a file, or None if it lacks the heading of the older layout."""
+    if not (heading := _OLD_HEADING.search(content[:4096])):
+        return None
     stated.refuse_grid("harmonics have no grid")
-    heading = _OLD_HEADING.search(content[:4096])
-    text = content[: heading.end() if heading else 0].decode(errors="replace")
-    if not (heading and (order := _ORDER.search(text))):
+    text = content[: heading.end()].decode(errors="replace")
+    if not (order := _ORDER.search(text)):
         raise MagnetogramError("it is a table of harmonics whose header does not give the order")
     unit = re.search(r"Units:\s*(\S+)", text) or re.search(r"\bg\((\w+)\)", text)
     gauss, remarks = stated.scale(unit[1] if unit else "")

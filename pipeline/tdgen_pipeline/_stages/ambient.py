@@ -9,8 +9,7 @@ from tdgen import MAX_ORDER, Harmonics, MagnetogramError, PotentialField, Surfac
 
 from .._events.event import Event
 from .._maps import Magnetogram, read_magnetogram
-from .._maps.magnetogram import with_remarks
-from .._maps.stated import Stated
+from .._maps.magnetogram import Stated, with_remarks
 from .._results.record import PatchRecord
 from .._support.progress import log
 from .._support.remarks import Remark, note, warning

@@ -99,12 +99,12 @@ def _flare_in(
     ambient: PotentialField,
     patch: PatchRecord | None,
 ) -> Flare:
-    def seen_at(longitude: float) -> datetime | None:
-        return patch.shown_time if patch else magnetogram.seen_at(longitude)
+    def shown_at(longitude: float) -> datetime | None:
+        return patch.shown_time if patch else magnetogram.shown_at(longitude)
 
     log.info("Finding the flare's ribbons")
     source = event.source.to_carrington(time_of(event, magnetogram)) if event.source else None
-    return find_flare(images, ambient, event.time, seen_at, source)
+    return find_flare(images, ambient, event.time, shown_at, source)
 
 
 def _first_seen(images: list[Image]) -> datetime | None:

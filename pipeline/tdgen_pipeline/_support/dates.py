@@ -33,6 +33,11 @@ def as_utc(time: "datetime | Time") -> datetime:
     return utc
 
 
+def at_noon(when: date) -> datetime:
+    """Return a bare date's 12:00, and a time as it is."""
+    return when if isinstance(when, datetime) else datetime.combine(when, time(12))
+
+
 def tai_less_utc(time: datetime) -> timedelta:
     """Return the leap seconds up to a time, from erfa's table, which needs no network."""
     import erfa
@@ -49,6 +54,11 @@ def describe_span(span: timedelta) -> str:
     """
     hours = abs(span) / timedelta(hours=1)
     return f"{hours:.1f} hours" if hours < 48 else f"{hours / 24:.1f} days"
+
+
+def describe_lead(time: datetime, other: datetime, name: str = "the event") -> str:
+    """Return how long before or after another time, which has a name, a time is."""
+    return f"{describe_span(time - other)} {'after' if time > other else 'before'} {name}"
 
 
 _MONTHS = (

@@ -1,9 +1,9 @@
-"""The point on the Sun under the Earth, as sunpy defines it, without the import of its frames."""
+"""The Sun's rotation, and the point under the Earth as sunpy defines it, without its frames."""
 
 import math
 import warnings
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .dates import as_utc, tai_less_utc
 
@@ -56,7 +56,12 @@ def sub_earth(time: datetime) -> SubEarth:
 
 def stonyhurst_longitude(longitude: float, time: datetime) -> float:
     """Return how far west of the central meridian a Carrington longitude lies, from −180 to 180."""
-    return (longitude - sub_earth(time).longitude + 180) % 360 - 180
+    return signed(longitude - sub_earth(time).longitude)
+
+
+def signed(degrees: float) -> float:
+    """Return an angle as one from −180 to 180."""
+    return (degrees + 180) % 360 - 180
 
 
 def crossing_time(longitude: float, rotation: int) -> datetime:
@@ -75,3 +80,12 @@ def last_crossing(longitude: float, time: datetime) -> datetime:
     """Return when a Carrington longitude last crossed the central meridian before a time."""
     now = sub_earth(time)
     return crossing_time(longitude, math.floor(now.rotation) - (longitude % 360 < now.longitude))
+
+
+def drift(latitude: Any, span: timedelta) -> Any:
+    """Return the degrees by which magnetic features move west in the Carrington frame."""
+    from astropy import units
+    from sunpy.sun.models import differential_rotation
+
+    rate = differential_rotation(1 * units.day, latitude * units.deg, model="howard")
+    return (rate.to_value(units.deg) - _MERIDIAN_RATE) * (span / timedelta(days=1))

@@ -9,6 +9,7 @@ from sunpy.coordinates.sun import L0
 from tdgen_pipeline import Event, read_magnetogram, set_up
 from tdgen_pipeline._events.completion import complete
 from tdgen_pipeline._events.observations import catalogue, far_side_warnings
+from tdgen_pipeline._support.remarks import texts_of
 
 OBSERVED = {"cme_speed": 861, "cme_mass": 2.2e16, "reconnected_flux": 2.25e21}
 
@@ -16,7 +17,10 @@ OBSERVED = {"cme_speed": 861, "cme_mass": 2.2e16, "reconnected_flux": 2.25e21}
 def test_a_catalogued_date_supplies_the_observations_and_says_so():
     done = complete(Event(time="2013-04-11"))
     assert done.event == Event(time="2013-04-11 06:55", source="N09E12", **OBSERVED)
-    assert all(fact in " ".join(done.notes) for fact in ("06:55", "N09E12", "861", "2.25e+21"))
+    assert all(
+        fact in " ".join(texts_of(done.remarks, "note"))
+        for fact in ("06:55", "N09E12", "861", "2.25e+21")
+    )
     assert (done.helicity.sign, done.helicity.source) == (-1, "catalogue")
     assert "magnetic cloud" in done.helicity.evidence
 
@@ -25,7 +29,7 @@ def test_the_users_options_override_the_catalogue():
     given = Event(time="2013-04-11 09:00", source="80,13", cme_speed=500)
     done = complete(given)
     assert done.event == given.replace(cme_mass=2.2e16, reconnected_flux=2.25e21)
-    assert "861" not in " ".join(done.notes)
+    assert "861" not in " ".join(texts_of(done.remarks, "note"))
 
 
 def test_beta_and_temperature_together_keep_the_observed_cme_out():
@@ -42,7 +46,7 @@ def test_a_flare_is_matched_within_three_hours_even_across_midnight():
 def test_any_other_date_means_noon(event):
     done = complete(event)
     assert (done.event, done.helicity) == (event.replace(time=f"{event.time} 12:00"), None)
-    assert "12:00 UT" in done.notes[0]
+    assert "12:00 UT" in texts_of(done.remarks, "note")[0]
 
 
 @pytest.mark.parametrize("time", ["2013-04-11 09:30", "2013-04-11"])
@@ -59,7 +63,7 @@ def test_the_catalogue_lends_nothing_to_another_region(time, place):
     done = complete(Event(time=time, **place))
     assert done.event == Event(time=time if ":" in time else f"{time} 12:00", **place)
     assert done.helicity is None
-    assert "nothing is taken" in done.notes[0]
+    assert "nothing is taken" in texts_of(done.remarks, "note")[0]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +83,11 @@ def test_completing_twice_changes_nothing():
     for time in [None, "2013-04-12", *(entry.start.date() for entry in catalogue())]:
         first = complete(Event(time=time))
         second = complete(first.event)
-        assert (second.event, second.helicity, second.notes) == (first.event, first.helicity, ())
+        assert (second.event, second.helicity, texts_of(second.remarks, "note")) == (
+            first.event,
+            first.helicity,
+            [],
+        )
 
 
 def test_the_catalogue_holds_observations_alone_and_each_helicity_has_evidence():

@@ -6,7 +6,7 @@ import pytest
 
 from tdgen import TdgenError
 from tdgen_pipeline import Event
-from tdgen_pipeline._events.tables.table import read_table
+from tdgen_pipeline._events.tables import read_table
 
 FLARE = Event(time="2012-03-07 00:02", source="N17E27")
 CME = Event(time="2012-03-07 00:24:06", cme_speed=2684, cme_mass=1.4e16)

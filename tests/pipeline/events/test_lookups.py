@@ -17,6 +17,7 @@ from tdgen_pipeline._events.lookups import Lookup, look_up, services, wants_look
 from tdgen_pipeline._events.lookups.donki import read_eruptions
 from tdgen_pipeline._stages.record import lookup_record
 from tdgen_pipeline._support import web
+from tdgen_pipeline._support.remarks import texts_of
 
 DAY = "2023-02-17"
 FLARES = [
@@ -64,8 +65,8 @@ def completed(time=DAY, **options):
 
 def test_a_date_takes_the_fastest_cme_on_the_disk_and_lists_the_others():
     done = completed()
-    assert (done.event, done.warnings) == (Event(**CHOSEN), ())
-    said = " ".join(done.notes)
+    assert (done.event, texts_of(done.remarks, "warning")) == (Event(**CHOSEN), [])
+    said = " ".join(texts_of(done.remarks, "note"))
     assert all(fact in said for fact in ("X2.2", "1300", f"{DAY}T09:00", "N15W120", "another"))
     assert (done.helicity.sign, done.helicity.source) == (1, "sharp")
     assert re.search(r"NOAA 13229.*\+0.03 per Mm.*13230", done.helicity.evidence)
@@ -177,7 +178,7 @@ def test_other_kinds_of_entry_are_left_out_and_are_no_reply_by_themselves(tmp_pa
 def test_a_flare_without_a_cme_is_taken_with_a_warning():
     done = completed(f"{DAY} 02:00")
     assert (str(done.event.source), done.event.cme_speed) == ("S10W20", None)
-    assert "no CME" in done.warnings[0]
+    assert "no CME" in texts_of(done.remarks, "warning")[0]
 
 
 @pytest.mark.parametrize(
@@ -187,7 +188,7 @@ def test_a_flare_without_a_cme_is_taken_with_a_warning():
 def test_no_other_eruption_stands_in_for_one_that_is_hidden_or_missing(time, cause):
     done = completed(time)
     assert done.event == Event(time=time)
-    (warning,) = done.warnings
+    (warning,) = texts_of(done.remarks, "warning")
     assert re.search(f"{cause}.*--source", warning)
 
 
@@ -195,7 +196,11 @@ def test_a_given_source_takes_the_cme_of_its_own_region_alone():
     event = completed(source="S24E28", lookup="online").event
     assert (event.time.hour, str(event.source), event.cme_speed) == (9, "S24E28", 600)
     done = completed(f"{DAY} 19:38", source="S24E28", lookup="online")
-    assert (done.event.cme_speed, done.helicity, done.warnings) == (None, None, ())
+    assert (done.event.cme_speed, done.helicity, texts_of(done.remarks, "warning")) == (
+        None,
+        None,
+        [],
+    )
 
 
 @pytest.mark.parametrize(
@@ -238,7 +243,7 @@ def test_a_url_replaces_all_the_public_services(server, typed, donki, jsoc):
 
 def test_the_environment_replaces_the_public_services_too(server, monkeypatch, tmp_path):
     monkeypatch.setenv("TDGEN_LOOKUP", str(tmp_path))
-    assert "no flare or CME" in completed(lookup="online").warnings[0]
+    assert "no flare or CME" in texts_of(completed(lookup="online").remarks, "warning")[0]
     assert not server.requests
 
 
@@ -260,7 +265,11 @@ def test_all_of_a_folders_replies_are_read_and_only_the_right_records_count(tmp_
     done = completed(lookup=tmp_path)
     assert (done.helicity, done.remarks[-1].code) == (None, "no_sharp_twist")
     done = completed(lookup=saved(tmp_path, d=SHARPS[SHARP, "13229"], e=SHARPS[SHARP, "13229"]))
-    assert (done.helicity.sign, done.lookup.twist.records, done.warnings) == (1, 3, ())
+    assert (done.helicity.sign, done.lookup.twist.records, texts_of(done.remarks, "warning")) == (
+        1,
+        3,
+        [],
+    )
 
 
 def test_saved_records_that_state_no_time_are_taken_with_a_warning(tmp_path):
@@ -288,7 +297,7 @@ def test_the_patches_of_one_region_are_kept_apart(tmp_path, alpha, centers, expe
     twist = done.lookup.twist
     if isinstance(expected, str):
         assert twist is None
-        assert expected in done.notes[-1]
+        assert expected in texts_of(done.remarks, "note")[-1]
     else:
         assert (twist.harp, twist.records) == expected
 
@@ -314,7 +323,7 @@ def test_a_failing_service_is_explained_and_not_cached(server, monkeypatch, faul
     with monkeypatch.context() as patch:
         patch.setattr(services, "_SECONDS", 0.3 if fault == "drip" else 20)
         done = completed()
-    (warning,) = done.warnings
+    (warning,) = texts_of(done.remarks, "warning")
     assert re.search(f"flares and CMEs.*{cause}.*--source", warning)
     assert (done.event, len(server.requests)) == (Event(time=f"{DAY} 12:00"), requests)
     server.faults = {}
@@ -325,12 +334,12 @@ def test_a_passing_fault_is_retried_and_one_kind_of_reply_is_enough(server):
     server.faults = {"CME": [429, 503], "FLR": [400]}
     done = completed()
     assert done.event.cme_speed == 1300
-    assert "flares could not be looked up" in done.warnings[0]
+    assert "flares could not be looked up" in texts_of(done.remarks, "warning")[0]
 
 
 def test_with_no_network_the_run_goes_on():
     with dead_address() as url:
-        assert "no connection" in completed(lookup=url).warnings[0]
+        assert "no connection" in texts_of(completed(lookup=url).remarks, "warning")[0]
 
 
 def age_the_cache(tmp_path):
@@ -373,8 +382,12 @@ def test_a_recent_event_is_asked_again_but_needs_no_network(server, tmp_path):
 def test_a_twist_that_cannot_be_trusted_is_left_out_with_its_reason(server, time, reply, cause):
     server.sharps[SHARP, "13229"] = reply
     done = completed(time)
-    assert (bool(done.event.source), done.helicity, done.warnings) == (True, None, ())
-    assert cause in done.notes[-1]
+    assert (bool(done.event.source), done.helicity, texts_of(done.remarks, "warning")) == (
+        True,
+        None,
+        [],
+    )
+    assert cause in texts_of(done.remarks, "note")[-1]
 
 
 def test_an_answer_can_be_saved_and_used_elsewhere():

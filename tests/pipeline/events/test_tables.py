@@ -13,7 +13,7 @@ from saved_text import any_encoding, mangled, seeded
 from tdgen import TdgenError
 from tdgen_pipeline import Event
 from tdgen_pipeline._events.observations import catalogue
-from tdgen_pipeline._events.tables.table import SAFE_NAME, read_table
+from tdgen_pipeline._events.tables import SAFE_NAME, read_table
 from tdgen_pipeline._support.resources import shipped
 
 TABLE = """name,time,center,beta,cme_speed,no_plots

@@ -199,7 +199,7 @@ def _site(data, day):
     )
     field = build_ambient(magnetogram, Event(time=time, catalogue=False))
     images = [data / name for name in row["images"].split(";")]
-    return row, find_flare(images, field, time, magnetogram.seen_at).ribbons
+    return row, find_flare(images, field, time, magnetogram.shown_at).ribbons
 
 
 @pytest.mark.parametrize(

@@ -76,6 +76,12 @@ def test_times_and_longitudes_may_be_astropys():
     assert read_magnetogram(DIPOLE).seen_at(37) is None
 
 
+def test_only_adapt_shows_a_hidden_region_where_it_is_at_the_maps_own_time():
+    hidden = sub_earth(NOON).longitude + 180
+    assert HOURLY.shown_at(hidden) == HOURLY.seen_at(hidden) < NOON
+    assert replace(HOURLY, kind="ADAPT").shown_at(hidden) == NOON
+
+
 def test_a_map_that_sunpy_has_reprojected_has_no_trusted_time_until_one_is_stated():
     from sunpy.map import Map, make_heliographic_header
 

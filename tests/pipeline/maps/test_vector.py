@@ -21,6 +21,15 @@ def test_a_uniformly_twisted_spot_gives_its_alpha(tmp_path, alpha, center):
     assert not patch.covers((center[0] + 180, -center[1]))
 
 
+def test_each_component_may_name_its_unit_in_its_own_way(tmp_path):
+    path = write_patch(tmp_path, 0.05)
+    fits.setval(path, "BUNIT", value="Mx/cm^2")
+    with fits.open(tmp_path / f"{STEM}Bp.fits", mode="update") as units:
+        units[0].data /= 10
+        units[0].header["BUNIT"] = "mT"
+    assert read_patch(path).field.twist().alpha == pytest.approx(0.05, rel=0.01)
+
+
 def test_missing_pixels_are_left_out(tmp_path):
     path = write_patch(tmp_path, 0.05)
     with fits.open(path, mode="update") as units:

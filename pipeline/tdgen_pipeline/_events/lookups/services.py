@@ -16,7 +16,7 @@ from tdgen import TdgenError
 
 from ..._support.drafts import replacing
 from ..._support.text import read_text
-from ..._support.web import MAX_BYTES, SilentError, UnreachableError, cache_folder, download
+from ..._support.web import MAX_BYTES, SilentError, UnreachableError, cache_folder, download, public
 from . import donki, sharp
 
 DONKI = "https://ccmc.gsfc.nasa.gov/DONKI-API/get/"
@@ -52,7 +52,7 @@ class Server:
         key = hashlib.sha256(repr((folders, name, query)).encode()).hexdigest()[:24]
         path = cache_folder() / "lookups" / f"{name}-{key}.json"
         kept, current = _recall(path, name, about)
-        self.asked.append(_public(folders[0] + name))
+        self.asked.append(public(folders[0] + name))
         if current:
             return [kept]
         try:
@@ -72,7 +72,7 @@ class Server:
         if host in self._silent:  # One wait for a host is enough.
             raise self._silent[host]
         for folder in folders:
-            address = _public(folder + name)
+            address = public(folder + name)
             try:
                 body = download(f"{folder}{name}?{query}", "Looking up", _SECONDS, shown=address)
             except SilentError as error:
@@ -84,7 +84,7 @@ class Server:
                 if not _FORMS[name](reply):
                     raise UnreachableError(f"{address}: {_fault(body, reply)}")
                 return reply
-        raise UnreachableError(f"{_public(folders[0] + name)}: HTTP 404, so it may have moved")
+        raise UnreachableError(f"{public(folders[0] + name)}: HTTP 404, so it may have moved")
 
 
 @dataclass
@@ -129,12 +129,6 @@ def services_at(lookup: str | None) -> Server | Saved:
 
 def _below(base: str, paths: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(urljoin(base, path) for path in paths))
-
-
-def _public(url: str) -> str:
-    """Return an address without the name and password that it may hold."""
-    parts = urlsplit(url)
-    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
 
 def _saved(place: Path) -> Saved:
