@@ -25,7 +25,7 @@ from ._support.resources import shipped
 __all__ = ["Batch"]
 
 # Minutes and megabytes to ask of a cluster. They leave room for a slow core and for compiling.
-_PLAIN, _CURVED, _TRIALS = (30, 2000), (60, 4000), (120, 4000)
+_PLAIN, _HEAVY, _TRIALS = (30, 2000), (60, 4000), (120, 4000)
 
 _JOB = "{params.python:q} -P -m tdgen_pipeline.workflow {output.mark} {threads} > {log} 2>&1"
 # The shell outlives Ctrl-C and a hang-up, to write how the job ended.
@@ -62,13 +62,13 @@ class Batch:
         return f"<Batch of {len(self._plan.tasks)} events>"
 
     def _start(self, config: Mapping[str, Any]) -> None:
-        given = Event(archive=config.get("archive"), lookup=config.get("lookup")).anchored(Path())
+        sources = Sources.anchored(config.get("archive"), config.get("lookup"))
         table = Path(config.get("events") or shipped("data") / "events.csv")
-        plan = plan_batch(table, config.get("encoding"), Sources(given.archive, given.lookup))
+        plan = plan_batch(table, config.get("encoding"), sources)
         self._plan, self._lock = plan, claim(Path())
         forget_lost(plan, Path())
         forget_older_summary(plan, Path())
-        save_plan(plan, given.archive, Path())
+        save_plan(plan, sources.archive, Path())
         logs = (step.log for task in plan.tasks.values() for step in task.steps.values())
         logging.getLogger("snakemake.logging").addFilter(SchedulerReports(logs))
         wrap_commands(quoted=[Path.cwd(), shipped("workflows"), Path(sys.executable).parent])
@@ -115,7 +115,8 @@ class Batch:
 
 
 def _needs(event: Event) -> list[tuple[int, int]]:
-    return [_CURVED if event.shape == "curved" else _PLAIN] + [_TRIALS] * (event.drive == "auto")
+    heavy = event.shape == "curved" or event.image
+    return [_HEAVY if heavy else _PLAIN] + [_TRIALS] * (event.drive == "auto")
 
 
 if __name__ == "__main__":

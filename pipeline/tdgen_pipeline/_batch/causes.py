@@ -20,6 +20,7 @@ _SIGNALS = {
     "SIGTERM": "the job was stopped from outside (SIGTERM)",
     "SIGXCPU": "the job reached the system's limit of CPU time (SIGXCPU)",
 }
+_DETAILS = re.compile("sbatch call:|Detailed failure reason|For further error details")
 # A shell's exit statuses for a program that it cannot run or find, and its offset for a signal.
 _NOT_STARTED, _SIGNALLED = (126, 127), 128
 
@@ -45,7 +46,7 @@ def _ending(status: int, last_words: str) -> str:
     if status in _NOT_STARTED:
         return f"the job's Python could not be started: {last_words}"
     if name := {_SIGNALLED + number: number.name for number in signal.Signals}.get(status):
-        return _SIGNALS.get(name, "the job crashed ({name}): its log shows where").format(name=name)
+        return _SIGNALS.get(name, f"the job crashed ({name}): its log shows where")
     return f"the job ended with status {status}: {last_words}"
 
 
@@ -88,9 +89,7 @@ def _written(log: Path) -> int | None:
 
 def _report(message: str, scheduler_logs: Iterable[Path]) -> str:
     """Return an executor's message without its command, and the last line of the node's output."""
-    words = re.split("sbatch call:|Detailed failure reason|For further error details", message)[
-        0
-    ].split()
+    words = _DETAILS.split(message)[0].split()
     for path in filter(Path.is_file, scheduler_logs):
         last = path.read_text(encoding="utf-8", errors="replace").strip().rpartition("\n")[2]
         words += [f"{path} ends with:", last] if last else []

@@ -15,7 +15,9 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock
 
 from .._events.completion import complete
+from .._events.event import Event
 from .._events.lookups import Lookup, look_up
+from .._events.observations import timed
 from .._support.process import peak_megabytes, spare_the_collector
 from .._support.progress import log
 from .._support.remarks import EXPECTED, Remark, describe
@@ -120,22 +122,27 @@ def _save(mark: str, answers: dict[str, Any]) -> None:
     Path(mark).write_text(json.dumps(answers), encoding="ascii")
 
 
-def _download(task: Task, found: Lookup | None) -> Download | None:
-    """Return the map that a task needs. A look-up may have given a bare date its time of day."""
-    event = complete(task.row.event, found).event
-    wanted = None if event.magnetogram else event.time
-    return Download(wanted, event.archive) if isinstance(wanted, datetime) else None
+def _seen(event: Event) -> datetime | None:
+    """Return the time that an event's own images give it, if it has no time of day."""
+    if not isinstance(event.image, tuple) or isinstance(event.time, datetime):
+        return None
+    from .._images.reader import read_image
+    from .._stages.observations import first_seen
+
+    return first_seen(list(map(read_image, event.image)))
 
 
 def _look_up(task: Task, archive: str | None) -> None:
     """Do all that a row needs of the network, and save the answers for its compute node."""
-    found = look_up(task.row.event, map_given=bool(archive))
-    download = _download(task, found)
+    event, seen = task.row.event, _seen(task.row.event)
+    found = look_up(timed(event, seen), map_given=bool(archive))
+    known = complete(event, found, seen)
+    download = Download.of(known.event)
     fetched = _fetch(download, archive) if download else {}
-    if task.row.event.image == "auto":  # The compute node then finds the frames in the cache.
+    if event.image == "auto":  # The compute node then finds the frames in the cache.
         from .._images.archive import fetch_frames
 
-        fetch_frames(complete(task.row.event, found).start, task.row.event.image_archive)
+        fetch_frames(known.start, event.image_archive)
     _save(task.path(LOOKED_UP), {"lookup": found and found.model_dump_json()} | fetched)
 
 
@@ -152,10 +159,12 @@ def _gathered(task: Task, archive: str | None) -> tuple["Magnetogram | None", Lo
     found = Lookup.model_validate_json(saved["lookup"]) if saved.get("lookup") else None
     if not saved.get("map"):
         return None, found
-    if not Path(saved["map"]).is_file() and (download := _download(task, found)):
-        saved = _fetch(download, archive)  # The cache was emptied since.
+    event = task.row.event
+    if not Path(saved["map"]).is_file():  # The cache was emptied since.
+        download = Download.of(complete(event, found, _seen(event)).event)
+        saved = _fetch(download, archive) if download else saved
     remarks = [Remark(**remark) for remark in saved.get("remarks", [])]
-    return with_remarks(load_map(task.row.event, saved["map"]), remarks), found
+    return with_remarks(load_map(event, saved["map"]), remarks), found
 
 
 def _set_up(task: Task, archive: str | None) -> None:

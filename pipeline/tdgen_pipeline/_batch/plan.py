@@ -5,6 +5,7 @@ and a job that fails or is killed leaves the earlier result. A mark's name holds
 digest of all that its result depends on, so a changed row asks for marks that do not exist yet.
 """
 
+import codecs
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -54,6 +55,12 @@ class Sources:
     archive: str | None = None
     lookup: str | None = None
 
+    @classmethod
+    def anchored(cls, archive: str | None, lookup: str | None) -> "Sources":
+        """Return those with absolute paths, as the jobs run in the batch's folder."""
+        given = Event(archive=archive, lookup=lookup).anchored(Path())
+        return cls(given.archive, given.lookup)
+
 
 @dataclass(frozen=True)
 class Download:
@@ -61,6 +68,12 @@ class Download:
 
     time: datetime
     archive: str | None
+
+    @classmethod
+    def of(cls, event: Event) -> "Download | None":
+        """Return the map that a completed event needs, if it has none of its own."""
+        wanted = None if event.magnetogram else event.time
+        return cls(wanted, event.archive) if isinstance(wanted, datetime) else None
 
     @property
     def name(self) -> str:
@@ -137,6 +150,10 @@ class Plan:
 
 def plan_batch(table: Path, encoding: str | None = None, sources: Sources | None = None) -> Plan:
     """Read a table and return what it asks for. With no `sources`, no look-up is planned."""
+    try:
+        encoding = encoding and codecs.lookup(encoding).name
+    except LookupError:
+        raise TdgenError(f"{encoding!r} is not an encoding, such as cp1250 or utf-8") from None
     contents = read_table(table, encoding)
     tasks = {row.folder: _task(row, table.parent, sources) for row in contents.rows}
     return Plan(tasks, contents.notes)
@@ -146,12 +163,12 @@ def _task(row: Row, home: Path, sources: Sources | None) -> Task:
     event = row.event
     if sources and sources.lookup and not event.lookup:
         event = event.replace(lookup=sources.lookup)
-    looks_up = bool(sources and wants_lookup(event, map_given=bool(sources.archive)))
-    if looks_up or (sources and event.image == "auto"):
-        return Task(replace(row, event=event), _key(event, home, looks_up), None, True)
-    wanted = None if event.magnetogram else complete(event).event.time
-    download = Download(wanted, event.archive) if isinstance(wanted, datetime) else None
-    return Task(row, _key(row.event, home, looks_up), download, looks_up)
+    # The map's time may come from the eruption or from an image, and frames come from an archive.
+    by_image = event.image == "auto" or (event.image and not isinstance(event.time, datetime))
+    if sources and (by_image or wants_lookup(event, map_given=bool(sources.archive))):
+        return Task(replace(row, event=event), _key(event, home, looks_up=True), None, True)
+    download = None if event.magnetogram else Download.of(complete(event).event)
+    return Task(row, _key(row.event, home, looks_up=False), download, False)
 
 
 def _key(event: Event, home: Path, looks_up: bool) -> str:

@@ -50,8 +50,7 @@ def _outcome(task: Task, results: Path) -> dict[str, Any]:
     if (results / task.path(SET_UP)).exists():
         line["folder"] = task.folder.as_posix()
         try:
-            record = read_record(results / task.folder / RECORD)
-            line |= _figures(record, task) | (_looked_up(record) if task.looks_up else {})
+            line |= _figures(read_record(results / task.folder / RECORD), task)
         except EXPECTED as error:
             line |= {"status": "failed", "cause": describe(error)}
     if (drawn := results / task.path(DRAWN)).exists():
@@ -79,6 +78,10 @@ def _status(task: Task, results: Path) -> dict[str, Any]:
 def _figures(record: Record, task: Task) -> dict[str, Any]:
     warnings = [remark for remark in record.remarks if remark.level == "warning"]
     sections = dict(record.filament) | dict(record.strapping) | dict(record.cme)
+    if task.looks_up:  # The table alone does not tell these.
+        sections["time"] = record.event.get("time")
+        sections["observed_mass_g"] = record.cme.asked_mass_g
+        sections["observed_speed_km_s"] = record.cme.asked_speed_km_s
     return {key: value for key, value in sections.items() if key in _COLUMNS} | {
         "verdict": record.verdict,
         "strapping_G": record.strapping.used_G,
@@ -92,11 +95,6 @@ def _figures(record: Record, task: Task) -> dict[str, Any]:
         "twin": record.twin and (task.folder / record.twin).as_posix(),
         "stale": corrections(record),
     }
-
-
-def _looked_up(record: Record) -> dict[str, Any]:
-    """Return the observations that the table alone does not tell."""
-    return {"time": record.event["time"], "observed_speed_km_s": record.cme.asked_speed_km_s}
 
 
 def tally(lines: list[dict[str, Any]]) -> str:

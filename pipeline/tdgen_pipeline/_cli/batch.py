@@ -1,6 +1,5 @@
 """``tdgen batch``: a thin front for the shipped Snakemake workflow."""
 
-import codecs
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +8,6 @@ import click
 
 from tdgen import TdgenError
 
-from .._events.event import Event
 from ._options import output_option
 
 if TYPE_CHECKING:
@@ -59,14 +57,13 @@ def batch(
 
     executor = executor_of(profile, snakemake_options)
     check_executor(executor, dry_run)
+    sources = Sources.anchored(archive or os.getenv("TDGEN_ARCHIVE"), lookup)
     # The jobs run in the batch's folder, where a relative path would mean another place.
-    given = Event(archive=archive or os.getenv("TDGEN_ARCHIVE"), lookup=lookup).anchored(Path())
-    for name in ("TDGEN_CACHE", "TDGEN_LOOKUP"):
+    for name in ("TDGEN_CACHE", "TDGEN_LOOKUP", "TDGEN_IMAGE_ARCHIVE"):
         if (place := os.getenv(name)) and "://" not in place and place != "online":
             os.environ[name] = str(Path(place).expanduser().absolute())
-    sources = Sources(given.archive, given.lookup)
     try:
-        plan = plan_batch(table, _known(encoding), sources)
+        plan = plan_batch(table, encoding, sources)
     except TableError as error:
         raise click.ClickException(str(error)) from None
     if table.resolve() == (output / "summary.csv").resolve():
@@ -112,10 +109,3 @@ def _report(plan: "Plan", output: Path, dry_run: bool) -> bool:
     index = f". See {output / 'index.html'}" if (output / "index.html").exists() else ""
     click.echo(tally(lines) + index)
     return bool(failed)
-
-
-def _known(encoding: str | None) -> str | None:
-    try:
-        return encoding and codecs.lookup(encoding).name
-    except LookupError:
-        raise TdgenError(f"{encoding!r} is not an encoding, such as cp1250 or utf-8") from None

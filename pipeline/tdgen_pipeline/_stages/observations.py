@@ -61,7 +61,7 @@ def observe(
     """Complete an event, read its map and its images, and build its field."""
     given = event = event.anchored(Path())
     images = list(map(read_image, event.image)) if isinstance(event.image, tuple) else []
-    seen = _first_seen(images)
+    seen = first_seen(images)
     lookup = lookup or look_up(timed(event, seen), map_given=magnetogram is not None)
     known = complete(event, lookup, seen)
     remarks: list[Remark] = []
@@ -107,7 +107,7 @@ def _flare_in(
     return find_flare(images, ambient, event.time, shown_at, source)
 
 
-def _first_seen(images: list[Image]) -> datetime | None:
+def first_seen(images: list[Image]) -> datetime | None:
     """Return the last whole minute before the images of the flare itself."""
     times = sorted(image.time for image in images)
     first = next((time for time in times if times[-1] - time <= _FLARE_LIFE), None)

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from datetime import datetime
+from datetime import datetime, timedelta
 from html.parser import HTMLParser
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,6 +19,7 @@ from PIL import Image
 from archive_server import put_map, serve
 from batches import GEOMETRY, PATIENCE, record, running, summary, wait_for, write_table
 from commands import TDGEN, invoke, spawn
+from flare_images import RISE, START, SyntheticFlare
 from tdgen_pipeline._batch import claim, forget_lost, paths, plan_batch
 from tdgen_pipeline._support.resources import shipped
 
@@ -181,7 +182,7 @@ class TestOneBatch:
 
 
 def mkdir(path):
-    path.mkdir()
+    path.mkdir(parents=True)
     return path
 
 
@@ -277,6 +278,21 @@ def test_a_map_that_the_cache_cannot_take_is_kept_in_the_batch(tmp_path, monkeyp
     run = record(tmp_path, summary(tmp_path)[0])
     assert Path(run["magnetogram"]["path"]).is_relative_to(tmp_path / "results")
     assert any("cache" in remark["code"] for remark in run["remarks"])
+
+
+def test_rows_with_images_get_their_frames_and_the_map_of_their_time(tmp_path, monkeypatch):
+    frame = mkdir(tmp_path / f"aia/{RISE:%Y/%m/%d/H%H00}") / f"AIA{RISE:%Y%m%d_%H%M}_1600.fits"
+    SyntheticFlare().image(RISE).save(frame)
+    monkeypatch.setenv("TDGEN_IMAGE_ARCHIVE", "aia")
+    before, _ = (put_map(tmp_path / "archive", START + timedelta(hours=h)) for h in (-1, 2))
+    rows = [{"time": START.date(), "image": frame}, {"time": START, "image": "auto"}]
+    write_table(tmp_path, [row | {"order": "90", "catalogue": "no", "plots": "no"} for row in rows])
+    assert batch(tmp_path, "--archive", "archive").returncode == 0
+    for line in summary(tmp_path):
+        run = record(tmp_path, line)
+        assert Path(run["magnetogram"]["path"]).name == before.name
+        assert [Path(path).name for path in run["event"]["image"]] == [frame.name]
+        assert START <= datetime.fromisoformat(line["time"]) < RISE
 
 
 def test_plain_snakemake_runs_the_workflow_and_numba_gets_the_rules_threads(tmp_path, local_row):

@@ -198,12 +198,8 @@ def _volume(phase: Phase) -> float:
 
 def _logs_density(phase: Phase) -> bool:
     """Tell whether the log file has the mean density in g/cm³, which takes a kind in capitals."""
-    for log in phase.deck.in_force("SAVELOGFILE", session=phase.session):
-        if log.flag(0):
-            kind = log.line(1).value
-            return (
-                "rho" in log.word(4).split()
-                if "VAR" in kind
-                else bool(re.search("RAW|MHD|FLX", kind))
-            )
-    return False
+    logs = phase.deck.in_force("SAVELOGFILE", session=phase.session)
+    kind = logs[0].line(1).value if logs and logs[0].flag(0) else ""
+    if "VAR" in kind:
+        return "rho" in logs[0].word(4).split()
+    return bool(re.search("RAW|MHD|FLX", kind))
