@@ -46,6 +46,7 @@ def read(tmp_path):
         "Date       Start  Class  Position  NOAA\n2012-03-07 00:02         N17E27",
         "Xray start   date         loc\n00:02        2012-03-07   N17E27",
         "# image, scale\nGOES Xray start time\nlist 1\ntime,source\n2012-03-07 00:02,N17E27",
+        "date,GOES Xray start,source,LASCO position\n2012-03-07,0002,N17E27,120",
         "date time source\n2012-03-07 00:02 N17E27",
         "Flares by time\n# Start time (UT)   class  NOAA   source\n2012-03-07 00:02    X5.4          N17E27",
         ":Date: 2012 03 07\n#Event Begin Max End\n"
@@ -194,6 +195,23 @@ def test_a_guess_at_a_heading_neither_spoils_nor_changes_a_table(read, heading, 
     table = read(f"time,lin_speed,{heading}\n2012-03-07 00:02,640,{cells}")
     assert [row.event for row in table.rows] == [Event(time="2012-03-07 00:02", cme_speed=640)]
     assert f"skips '{heading.split(',')[0]}'" in table.notes[0]
+
+
+def test_a_note_says_what_kept_a_guessed_column_from_being_read(read):
+    table = read("time,source,lin_speed\n20120307,N17E27,640\n20120308,N17E14,6o0")
+    assert "row 3, column cme_speed: '6o0'" in table.notes[1]
+
+
+@pytest.mark.parametrize(
+    "text", ["image\naia.fits", "image,class\naia.fits,M1", "image     class\naia.fits  M1"]
+)
+def test_an_images_file_is_enough_for_a_row(read, tmp_path, text):
+    table = read(text)
+    (row,) = table.rows
+    assert (row.event.image, row.folder[:4]) == ((tmp_path / "aia.fits",), "aia_")
+    assert all(remark.level == "note" for remark in table.remarks)
+    with pytest.raises(TdgenError, match="needs a time"):
+        read(text.replace("aia.fits", "auto    "))
 
 
 @pytest.mark.parametrize(

@@ -192,15 +192,18 @@ def test_no_other_eruption_stands_in_for_one_that_is_hidden_or_missing(time, cau
     assert re.search(f"{cause}.*--source", warning)
 
 
+def test_with_an_image_no_region_is_said_to_stand_in_for_the_source():
+    (remark,) = completed("2023-03-01 12:00", image="aia.fits").remarks
+    assert (remark.code, remark.level) == ("no_eruption_listed", "note")
+    assert "strongest region" not in remark.text
+
+
 def test_a_given_source_takes_the_cme_of_its_own_region_alone():
     event = completed(source="S24E28", lookup="online").event
     assert (event.time.hour, str(event.source), event.cme_speed) == (9, "S24E28", 600)
     done = completed(f"{DAY} 19:38", source="S24E28", lookup="online")
-    assert (done.event.cme_speed, done.helicity, texts_of(done.remarks, "warning")) == (
-        None,
-        None,
-        [],
-    )
+    assert (done.event.cme_speed, done.helicity) == (None, None)
+    assert not texts_of(done.remarks, "warning")
 
 
 @pytest.mark.parametrize(

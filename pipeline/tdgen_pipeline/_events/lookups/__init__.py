@@ -196,8 +196,9 @@ def _remarks_on(
                 f"Nothing is taken from DONKI, as no eruption that fits has a source {where}. "
                 f"It lists {span}: {_listing(near)}."
             )
-        kind = note if placed and not failure else warning
-        yield kind(code, text if placed else f"{text} {_WITHOUT}")
+        sited = placed or event.image
+        kind = note if sited and not failure else warning
+        yield kind(code, text if sited else f"{text} {_WITHOUT}")
         return
     if failure:
         text = f"{failure} The eruption was chosen without them: run again later to check it."

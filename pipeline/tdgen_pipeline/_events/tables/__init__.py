@@ -17,8 +17,9 @@ from tdgen import TdgenError
 from ..._support.remarks import Remark, note, warning
 from ..._support.text import CODE_PAGE, FAILED_FORMULA, encoding_of, plain, quoted, read_text
 from ..event import Event, EventError
+from ..observations import has_place
 from .cells import Conventions, Given, UnseenSourceError, is_empty, options_in
-from .columns import ESSENTIAL, PLACES, Columns, Heading, choose_columns, some
+from .columns import ESSENTIAL, Columns, Heading, choose_columns, some
 from .sheets import (
     MOST_BYTES,
     MOST_ROWS,
@@ -31,7 +32,7 @@ from .sheets import (
     is_even,
     is_header,
     is_workbook,
-    known,
+    merit,
     published_sheet,
     text_sheets,
     workbook_sheets,
@@ -100,11 +101,16 @@ class _Reading(NamedTuple):
     def adds_to(self, plainer: "_Reading") -> bool:
         """Tell whether this reading is sound, and keeps every option that another one found."""
         earlier = {row.number: row.event for row in plainer.rows}
-        return bool(self.rows and not self.faults) and all(
-            value in (Event.model_fields[key].default, getattr(row.event, key))
-            for row in self.rows
-            for key, value in earlier.get(row.number, ())
-        )
+        kept = (_keeps(row.event, earlier.get(row.number, row.event)) for row in self.rows)
+        return bool(self.rows) and not self.faults and all(kept)
+
+
+def _keeps(event: Event, earlier: Event) -> bool:
+    """Tell whether an event has all of another's options. A date may have gained its time."""
+    if isinstance(event.time, datetime) and event.time.date() == earlier.time:
+        earlier = earlier.replace(time=event.time)
+    fields = Event.model_fields
+    return all(value in (fields[key].default, getattr(event, key)) for key, value in earlier)
 
 
 def _read(sheet: Sheet, header: int, home: Path) -> _Reading:
@@ -127,7 +133,12 @@ def _read(sheet: Sheet, header: int, home: Path) -> _Reading:
         return _Reading(rows, [*faults, *_repeats(rows), *flaws], said)
 
     choices = map(without, [(), *combinations(guessed, 1), guessed] if guessed else [])
-    return next((each for each in choices if each.adds_to(without(guessed))), without(()))
+    whole = without(())
+    best = next((each for each in choices if each.adds_to(without(guessed))), whole)
+    if best is not whole and whole.faults:
+        text = f"a column that is skipped would have given a fault: {whole.faults[0]}"
+        best.said.append(note("column_skipped_for_fault", text))
+    return best
 
 
 def _numbered(sheet: Sheet, header: int) -> Iterator[_Headed]:
@@ -164,7 +175,7 @@ def _in_text(path: Path, encoding: str | None, said: list[Remark]) -> _Headed | 
         return sheet, 0
     if not is_header(names):
         sheet, header = aligned_sheet(text)
-        if known(sheet.rows[header]) > known(names):
+        if merit(sheet.rows[header]) > merit(names):
             # Where a delimiter parts every row alike, spaces part only the words of headings.
             return next((each for each in sheets if is_even(each, header)), sheet), header
     return found
@@ -201,11 +212,11 @@ def _rows(sheet: Sheet, header: int, names: list[Heading], home: Path) -> _Readi
         except UnseenSourceError:
             unseen.append(number)
             continue
-        if not found and (event.time or event.magnetogram):
+        if not found and (event.time or _first_file(event)):
             folder = folder_name(name, event)
             rows.append(Row(number, name or folder, folder, event.anchored(home)))
         elif not found and not columns.faults:
-            found.append("time: an event needs a time or a magnetogram")
+            found.append("time: an event needs a time or a magnetogram, or an image's file")
         faults += [f"row {number}, column {fault}" for fault in found]
     if columns.note:
         layout = f"it is {sheet.layout}, and " if sheet.layout else ""
@@ -228,7 +239,7 @@ def _as_listed(rows: list[Row], said: list[Remark]) -> list[Row]:
         text = f"an earlier row's event comes again in {_numbers(again)}: left out"
         said.append(note("rows_repeated", text))
     rows = list(first.values())
-    if unplaced := [r.number for r in rows if not any(getattr(r.event, key) for key in PLACES)]:
+    if unplaced := [row.number for row in rows if not (has_place(row.event) or row.event.image)]:
         text = (
             f"no source is given in {_numbers(unplaced)}: it comes from the catalogue or a "
             f"look-up, or else the map's strongest region stands in for it"
@@ -299,7 +310,7 @@ def digest(*values: Any) -> str:
 
 
 def folder_name(name: str, event: Event) -> str:
-    """Return a run's folder: its name where it has one, or else its time or map, and a digest.
+    """Return a run's folder: its name where it has one, or else its time or file, and a digest.
 
     >>> folder_name("AR 11719", Event())
     'AR_11719'
@@ -310,8 +321,14 @@ def folder_name(name: str, event: Event) -> str:
     if event.time:
         start = f"{event.time:%Y-%m-%dT%H%M}" if isinstance(event.time, datetime) else event.time
     else:
-        start = _safe(event.magnetogram.name.split(".")[0] if event.magnetogram else "")
+        start = _safe(_first_file(event).split(".")[0])
     return f"{start}_{digest(event.model_dump(exclude_defaults=True))}"
+
+
+def _first_file(event: Event) -> str:
+    """Return the name of the map or the image that can give an event its time, if it has one."""
+    files = [event.magnetogram, *(event.image or ())]
+    return next((file.name for file in files if isinstance(file, Path)), "")
 
 
 def _safe(text: str) -> str:

@@ -272,7 +272,7 @@ def choose_columns(header: list[Heading], below: list[list[Any]], home: Path) ->
     faulty = {columns.read[index].role for index, _ in columns.faults if index in columns.read}
     columns.skip(faulty - {*TIMES, *_COORDINATES})
     columns.skipped = dict(sorted(columns.skipped.items()))
-    if not columns.faults and not columns.roles.keys() & {*ESSENTIAL, *CALENDAR}:
+    if not columns.faults and not columns.roles.keys() & {*ESSENTIAL, *CALENDAR, "image"}:
         named = some([quoted(heading.text) for heading in header if heading.text])
         columns.faults.append(
             (0, f"none of {named} gives the time or a magnetogram: call one time")

@@ -138,6 +138,11 @@ def known(cells: list[Any]) -> int:
     return len({heading.role for heading in headings(cells)} - INCONCLUSIVE)
 
 
+def merit(cells: list[Any]) -> tuple[int, bool]:
+    """Return how well a row would do as the header. A table may give no more than its images."""
+    return known(cells), any(heading.role == "image" for heading in headings(cells))
+
+
 def is_header(cells: list[Any]) -> bool:
     """Tell whether a row reads as a header. A title may hold one such word: "Date, 2024-05-01"."""
     named = [heading for heading in headings(cells) if heading.text]
@@ -149,10 +154,10 @@ def is_header(cells: list[Any]) -> bool:
 
 def find_header(sheets: list[Sheet]) -> tuple[Sheet, int] | None:
     """Return the sheet and the row that name the most options: what lies above is a title."""
-    best, found = (0, 0), None
+    best, found = (0, False, 0), None
     for sheet in sheets:
         for index, cells in enumerate([] if sheet.hidden else sheet.rows[:_TITLE_ROWS]):
-            score = (known(cells), -sum(bool(heading.text) for heading in headings(cells)))
+            score = (*merit(cells), -sum(bool(heading.text) for heading in headings(cells)))
             if score > best:
                 best, found = score, (sheet, index)
     return found
@@ -181,7 +186,7 @@ def aligned_sheet(text: str) -> tuple[Sheet, int]:
     lines = text.expandtabs().split("\n")
     spans = [_heading_spans(line) for line in lines[:_TITLE_ROWS]]
     names = [_texts(line, own) for line, own in zip(lines, spans, strict=False)]
-    header = max(range(len(names)), key=lambda index: (known(names[index]), -len(names[index])))
+    header = max(range(len(names)), key=lambda index: (merit(names[index]), -len(names[index])))
     rows: list[list[str]] = [[] for _ in lines]
     rows[header] = names[header]
     for index, line in enumerate(lines[header + 1 :], header + 1):
