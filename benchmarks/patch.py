@@ -31,7 +31,7 @@ def measure(order: int) -> None:
     if order > harmonics.order:
         start = time.process_time()
         harmonics, _, facts = apply_patch(harmonics, magnetogram, PATCH, TIME, order=order)
-        cells = f"{facts.peak_G:.0f} | {time.process_time() - start:.1f}"
+        cells = f"{facts['peak_G']:.0f} | {time.process_time() - start:.1f}"
     run = set_up(event, replace(magnetogram, field=harmonics))
     with tempfile.TemporaryDirectory() as folder:
         write_run(run, folder, pictures=False)

@@ -13,6 +13,7 @@ from tdgen import Array, MagnetogramError
 
 from .._support.earth import signed
 from .._support.remarks import Remark, note
+from .._support.text import or_none, parse_number
 from .magnetogram import RowSpacing, Stated
 from .pixels import Grid, from_nodes
 
@@ -66,12 +67,9 @@ class Header:
             if default is None:
                 raise MagnetogramError(f"the header lacks {key}")
             return default
-        try:
-            if math.isfinite(number := float(self.text(key))):
-                return number
-        except ValueError:
-            pass
-        raise MagnetogramError(f"the header's {key} is {self.text(key)!r}, not a number")
+        if (number := or_none(parse_number, self.text(key))) is None:
+            raise MagnetogramError(f"the header's {key} is {self.text(key)!r}, not a number")
+        return number
 
     @property
     def instrument(self) -> str | None:

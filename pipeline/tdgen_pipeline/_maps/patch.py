@@ -2,9 +2,9 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,22 +30,6 @@ _AGEING = timedelta(days=1)
 _LEAST_CORRELATION = 0.5
 
 
-@dataclass(frozen=True)
-class PatchFacts:
-    """What a run's record keeps of a patch. `PatchRecord` describes each field."""
-
-    path: str
-    sha256: str
-    time: datetime | None
-    shown_time: datetime | None
-    longitude_deg: float
-    latitude_deg: float
-    shift_deg: float
-    scaling: float
-    correlation: float
-    peak_G: float
-
-
 def apply_patch(
     harmonics: Harmonics,
     magnetogram: Magnetogram,
@@ -53,8 +37,8 @@ def apply_patch(
     time: datetime | None = None,
     source: tuple[float, float] | None = None,
     order: int = MAX_ORDER,
-) -> tuple[Harmonics, list[Remark], PatchFacts]:
-    """Return the harmonics with a SHARP's B_r set in, the remarks, and the facts for the record.
+) -> tuple[Harmonics, list[Remark], dict[str, Any]]:
+    """Return the harmonics with a SHARP's B_r set in, the remarks, and the keys of `PatchRecord`.
 
     `harmonics` are those of the `magnetogram`, intensified already if they are to be, since a
     patch never is. `time` and `source` are the event's, in UTC and Carrington degrees, where they
@@ -74,18 +58,18 @@ def apply_patch(
     except MagnetogramError as error:
         raise MagnetogramError(f"{patch.path}: {error}") from None
     remarks += _about_fit(patch, result, shift)
-    facts = PatchFacts(
-        path=str(patch.path),
-        sha256=hashlib.sha256(patch.path.read_bytes()).hexdigest(),
-        time=patch.time,
-        shown_time=shown,
-        longitude_deg=(longitude + shift) % 360,
-        latitude_deg=latitude,
-        shift_deg=shift,
-        scaling=result.scaling,
-        correlation=result.correlation,
-        peak_G=result.peak,
-    )
+    facts = {
+        "path": str(patch.path),
+        "sha256": hashlib.sha256(patch.path.read_bytes()).hexdigest(),
+        "time": patch.time,
+        "shown_time": shown,
+        "longitude_deg": (longitude + shift) % 360,
+        "latitude_deg": latitude,
+        "shift_deg": shift,
+        "scaling": result.scaling,
+        "correlation": result.correlation,
+        "peak_G": result.peak,
+    }
     return result.harmonics, remarks, facts
 
 

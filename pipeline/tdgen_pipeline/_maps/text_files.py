@@ -22,6 +22,7 @@ from tdgen import MAX_ORDER, Array, Harmonics, MagnetogramError
 
 from .._support.earth import sub_earth
 from .._support.remarks import Remark, note, warning
+from .._support.text import or_none, parse_number
 from .dating import Schedule, chart_from, header_time
 from .limits import check_shape, check_strength, doubt_strength
 from .magnetogram import Magnetogram, Stated, with_remarks
@@ -112,12 +113,9 @@ def _read_table(content: bytes, end: int) -> _Table:
 
 
 def _number(word: str) -> float:
-    try:
-        if math.isfinite(number := float(word.upper().replace("D", "E"))):
-            return number
-    except ValueError:
-        pass
-    raise MagnetogramError(f"the SWMF header has {word[:20]!r} where a number belongs")
+    if (number := or_none(parse_number, word)) is None:
+        raise MagnetogramError(f"the SWMF header has {word[:20]!r} where a number belongs")
+    return number
 
 
 def _order(table: _Table) -> int:

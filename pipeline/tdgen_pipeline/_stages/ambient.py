@@ -105,7 +105,7 @@ def solve_ambient(
     patched, remarks, facts = apply_patch(
         field.truncated(event.order), magnetogram, event.patch, time, source, order
     )
-    return PotentialField(patched, event.source_surface), PatchRecord(**vars(facts)), remarks
+    return PotentialField(patched, event.source_surface), PatchRecord(**facts), remarks
 
 
 def time_of(event: Event, magnetogram: Magnetogram) -> datetime | None:

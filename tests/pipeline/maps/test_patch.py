@@ -65,11 +65,11 @@ def test_the_map_is_intensified_and_the_patch_is_not(write, as_harmonics):
     harmonics, (remark,), facts = apply_patch(ambient, magnetogram, write(), TIME, PLACE, ORDER)
     surface = harmonics.to_map(720)
     inside, outside = (region(to_cartesian(1, longitude, 30)) for longitude in (85, 200))
-    expected = (1 - facts.scaling) * inside, 3.5 * outside
+    expected = (1 - facts["scaling"]) * inside, 3.5 * outside
     # Intensified, the weak field of 1 G would be 3.5 G.
     assert surface.at([85, 200], 30) == pytest.approx(expected, abs=0.05)
     assert (harmonics.order, harmonics.g[0, 0], remark.code) == (ORDER, 0, "patch_embedded")
-    assert (facts.longitude_deg, facts.latitude_deg) == pytest.approx(PLACE)
+    assert (facts["longitude_deg"], facts["latitude_deg"]) == pytest.approx(PLACE)
 
 
 @pytest.mark.parametrize(
@@ -87,8 +87,8 @@ def test_the_patch_drifts_to_the_time_at_which_the_map_has_its_region(write, fac
     harmonics, _, found = apply_patch(HARMONICS, replace(MAP, **facts), write(), TIME, order=ORDER)
     # Howard's rate at latitude 30°, less Carrington's, in degrees a day.
     rate = np.degrees((2.894 - 0.428 / 4 - 0.370 / 16) * 0.0864) - 14.1844
-    assert abs(found.shown_time - TIME - timedelta(days=days)) < timedelta(seconds=1)
-    assert found.shift_deg == pytest.approx(rate * days, abs=1e-3)
+    assert abs(found["shown_time"] - TIME - timedelta(days=days)) < timedelta(seconds=1)
+    assert found["shift_deg"] == pytest.approx(rate * days, abs=1e-3)
     assert middle_of(harmonics) == pytest.approx(PLACE[0] + rate * days, abs=0.05)
 
 
@@ -106,12 +106,12 @@ def test_a_lone_spot_is_kept_with_a_warning_and_any_of_its_files_leads_to_it(tmp
     path = write_patch(tmp_path, 0.05, (100, 0))
     _, remarks, facts = apply_patch(HARMONICS, MAP, tmp_path / f"{STEM}Bp.fits", TIME)
     assert "patch_flux_imbalance" in [remark.code for remark in remarks]
-    assert (facts.path, facts.peak_G) == (str(path), pytest.approx(900, rel=0.01))
+    assert (facts["path"], facts["peak_G"]) == (str(path), pytest.approx(900, rel=0.01))
 
 
 def test_a_patch_may_have_any_name_and_unit(write):
     _, _, facts = apply_patch(HARMONICS, MAP, write(0.1, "mine.fits", BUNIT="mT"), order=ORDER)
-    assert facts.peak_G == pytest.approx(300, rel=0.02)
+    assert facts["peak_G"] == pytest.approx(300, rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -147,8 +147,8 @@ def test_the_real_patch_sharpens_adapts_map_and_leaves_the_rest_of_it(data):
     path = data / "vector/hmi.sharp_cea_720s.377.20110215_020000_TAI.Br.fits"
     harmonics, remarks, facts = apply_patch(ambient, magnetogram, path, magnetogram.time, (35, -20))
     assert [remark.level for remark in remarks] == ["note"]
-    assert facts.peak_G == pytest.approx(np.abs(fits.getdata(path)).max(), rel=0.05)
-    assert facts.correlation > 0.95
+    assert facts["peak_G"] == pytest.approx(np.abs(fits.getdata(path)).max(), rel=0.05)
+    assert facts["correlation"] > 0.95
     after, before = harmonics.to_map(720), ambient.to_map(720)
     outside = (np.abs(after.longitudes - 35) > 14) | (np.abs(after.latitudes + 21) > 7.5)[:, None]
     assert np.abs(after.values - before.values)[outside].max() < 0.1
