@@ -5,8 +5,10 @@ loaded now. Otherwise the kernel is compiled anew, and kept if the disk allows. 
 damaged, stale, full or read-only costs time, and nothing else.
 
 numba chooses the folder: NUMBA_CACHE_DIR, or else beside the source, or else the user's cache
-folder. It has no option for the rest. It watches only a kernel's own file, trusts what it reads,
-and raises what the disk raises, so `_Cache` takes the place of its class.
+folder. It has no option for the rest: it watches only a kernel's own file, trusts what it reads,
+and raises what the disk raises. Its locator classes could mend only the first, and would apply to
+the whole process. So two private attributes of numba's are replaced here, in such a way that a
+release in which they differ costs the cache, and nothing else.
 """
 
 import hashlib
@@ -21,7 +23,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,26 +46,35 @@ def kernel(*, inline: bool = False) -> Callable[[Function], Function]:
 
     def compile_(function: Function) -> Function:
         compiled: Any = numba.njit(**options)(function)
-        with suppress(RuntimeError, OSError):  # No folder is writable, or there is no source.
+        with suppress(Exception):  # No folder is writable, there is no source, or numba differs.
             compiled._cache = _Cache(function)
         return cast(Function, compiled)
 
     return compile_
 
 
-class _Cache(caching.FunctionCache):
-    """numba's cache of one kernel, with checked entries, and with no duty to write them."""
+class _Cache:
+    """numba's cache of one kernel, with checked entries. A method that fails returns None.
 
-    _cache_file: Any
+    numba takes that for a miss, whether a pickle was damaged or the disk was full.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        origins = _origins(function, function.__module__.partition(".")[0], set())
-        self._cache_file = _Entries(self._cache_file, _digest(b"\0".join(origins)))
+        from numba.core.caching import FunctionCache
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
+        origins = _origins(function, function.__module__.partition(".")[0], set())
+        self._own: Any = FunctionCache(function)
+        self._own._cache_file = _Entries(self._own._cache_file, _digest(b"\0".join(origins)))
+
+    def __getattr__(self, name: str) -> Any:
+        member = getattr(self._own, name)
+
+        def attempt(*arguments: Any, **options: Any) -> Any:
+            with suppress(Exception):
+                return member(*arguments, **options)
+            return None
+
+        return attempt if callable(member) else member
 
 
 class _Entries:
@@ -78,15 +88,16 @@ class _Entries:
         self._files, self._origins, self.flush = files, origins, files.flush
 
     def load(self, key: Any) -> Any:
-        with suppress(Exception):  # A damaged pickle can raise any error.
-            checksum, entry = self._files.load((self._origins, key))
-            if checksum == _digest(entry):
-                origins, its_key, code = pickle.loads(entry)
-                return code if (origins, its_key) == (self._origins, key) else None
-        return None
+        checksum, entry = self._files.load((self._origins, key)) or (None, b"")
+        if checksum != _digest(entry):
+            return None
+        origins, its_key, code = pickle.loads(entry)
+        return code if (origins, its_key) == (self._origins, key) else None
 
     def save(self, key: Any, code: Any) -> None:
-        entry = serialize.dumps((self._origins, key, code))
+        from numba.core.serialize import dumps
+
+        entry = dumps((self._origins, key, code))
         save = partial(self._files.save, (self._origins, key), (_digest(entry), entry))
         try:
             save()

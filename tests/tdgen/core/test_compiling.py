@@ -112,3 +112,20 @@ def test_a_kernel_runs_where_no_folder_can_be_written(toy):
     toy.cache.touch()
     (toy.folder / "toy" / "__pycache__").touch()
     assert toy.run() == (112, COMPILED)
+
+
+LATER_NUMBAS = {
+    "no such attribute": "c.FunctionCache.__init__ = lambda self, function: None",
+    "files that work otherwise": "c.IndexDataCacheFile.load = c.IndexDataCacheFile.save = len",
+    "other methods of them": "c.Cache.load_overload = lambda self, *_: self._cache_file.fetch()",
+    "no such module": "import sys; sys.modules[c.__name__] = None",
+}
+
+
+@pytest.mark.parametrize("change", LATER_NUMBAS.values(), ids=LATER_NUMBAS)
+def test_a_numba_whose_internals_differ_costs_only_the_cache(toy, change):
+    toy.run()
+    toy.edit("constants.py", "100.0", "200.0")
+    # A first compilation lets numba's own modules take what they need before it is changed.
+    first = "import numba.core.caching as c, numba; numba.njit(lambda: 0)()"
+    assert toy.run(f"{first}\n{change}\n") == (212, COMPILED)
