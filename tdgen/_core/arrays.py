@@ -25,6 +25,11 @@ def check_shapes(**arrays: Array) -> None:
         raise TdgenError(f"these shapes do not broadcast together: {shapes}") from None
 
 
+def dot(first: Array, second: Array) -> Array:
+    """Return the scalar products of vectors along the last axis."""
+    return np.sum(first * second, axis=-1)
+
+
 def norm(vectors: Array) -> Array:
     """Return the length of vectors along the last axis."""
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
@@ -33,6 +38,11 @@ def norm(vectors: Array) -> Array:
 def unit(vectors: Array) -> Array:
     """Return vectors scaled to length 1 along the last axis."""
     return vectors / norm(vectors)[..., None]
+
+
+def perpendicular(vectors: Array) -> Array:
+    """Return a unit vector (…, 3) at a right angle to each of the vectors."""
+    return unit(np.cross(vectors, np.eye(3)[np.argmin(np.abs(vectors), axis=-1)]))
 
 
 def short_repr(instance: Any) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Mask, check_shapes, norm, short_repr, unit
+from .arrays import Array, Mask, check_shapes, dot, norm, short_repr, unit
 from .errors import GeometryError, TdgenError
 from .units import ANGLE, LENGTH, NUMBER, as_array, as_integer, convert_fields, describe
 
@@ -198,6 +198,13 @@ def local_frame(longitude: ArrayLike, latitude: ArrayLike) -> tuple[Array, Array
     return direction(np.add(longitude, 90.0), np.zeros_like(latitude)), north, up
 
 
+def bearing(point: Array, vector: Array) -> tuple[float, float, float]:
+    """Return a point's longitude and latitude, and a vector's angle there from west to north."""
+    _, longitude, latitude = map(float, to_spherical(point))
+    west, north, _ = local_frame(longitude, latitude)
+    return longitude, latitude, math.degrees(math.atan2(vector @ north, vector @ west))
+
+
 def offset_from(place: tuple[float, float], westward: Array, northward: Array) -> Array:
     """Return the unit vectors through points of the plane that touches the Sun at a place."""
     west, north, up = local_frame(*place)
@@ -214,7 +221,7 @@ def angle_between(first: ArrayLike, second: ArrayLike) -> Array:
     """
     first, second = as_points(first), as_points(second)
     check_shapes(first=first, second=second)
-    return np.degrees(np.arctan2(norm(np.cross(first, second)), np.sum(first * second, axis=-1)))
+    return np.degrees(np.arctan2(norm(np.cross(first, second)), dot(first, second)))
 
 
 @dataclass(frozen=True, eq=False)

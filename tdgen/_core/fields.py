@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, norm, short_repr
+from .arrays import Array, dot, norm, short_repr
 from .coordinates import as_point, as_points
 from .errors import TdgenError
 from .units import FIELD, FLUX_IN_RADII, LENGTH, as_array, as_number, convert_fields, describe
@@ -214,6 +214,11 @@ class ChargePair(Field):
     def evaluate(self, points: Array) -> Array:
         plus, minus = points - np.asarray(self.positive), points - np.asarray(self.negative)
         return self.charge * (plus / norm(plus)[:, None] ** 3 - minus / norm(minus)[:, None] ** 3)
+
+
+def radial_field(field: FieldLike, up: Array, radius: float = 1.0) -> Array:
+    """Return B_r (…) on the sphere of a radius, over the unit vectors `up` (…, 3)."""
+    return dot(field(radius * up), up)
 
 
 def jacobian(field: FieldLike, points: Array, step: float) -> Array:

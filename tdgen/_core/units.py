@@ -44,6 +44,14 @@ def as_array(values: Any, unit: str, name: str) -> NDArray[np.float64]:
     raise TdgenError(f"{name} must be given as {wanted}, not as {describe(values)}")
 
 
+def as_pixels(values: Any, name: str) -> NDArray[np.float64]:
+    """Return a map's field in gauss, with NaN for each pixel that is masked."""
+    pixels = as_array(values, FIELD, name)
+    if isinstance(mask := getattr(values, "mask", None), np.ndarray):
+        return np.where(mask, np.nan, np.asarray(getattr(pixels, "unmasked", pixels)))
+    return pixels
+
+
 def as_number(value: Any, unit: str, name: str) -> float:
     """Return one number in `unit`.
 

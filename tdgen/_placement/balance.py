@@ -12,9 +12,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, norm, repr_of, short_repr, unit
+from .._core.arrays import Array, dot, norm, repr_of, short_repr, unit
 from .._core.errors import StrappingError
-from .._core.fields import Field, FieldLike, as_field
+from .._core.fields import Field, FieldLike, as_field, radial_field
 from .._core.units import FIELD, LENGTH, as_array, as_number, require
 from .._rope.boundary import cancelling_field
 from .._rope.filament import Filament
@@ -62,7 +62,7 @@ class Forces:
         if not isinstance(rule, str):
             return np.full(self.pull.shape[:-2], -rule)
         weights = self.weights if rule == "mean" else np.eye(len(self.weights))[self.apex]
-        pull, own = (np.sum(f * self.hoop, axis=-1) for f in (self.pull, self.hoop + self.image))
+        pull, own = dot(self.pull, self.hoop), dot(self.hoop + self.image, self.hoop)
         return (pull @ weights) / (own @ weights)
 
     def unbalanced(self, strapping_field: Array) -> Array:
@@ -78,7 +78,7 @@ def decay_points(up: Array, heights: Array) -> Array:
 
 def decay_between(field: Array, across: Array) -> Array:
     """Return the decay index (…) of the part `across` (…, 3) of a field at the `decay_points`."""
-    below, above = np.moveaxis(np.sum(field * across[..., None, :], axis=-1), -1, 0)
+    below, above = np.moveaxis(dot(field, across[..., None, :]), -1, 0)
     return 2 * (below - above) / (below + above) / np.ptp(np.log(_STENCIL))
 
 
@@ -237,7 +237,7 @@ def radial_means(field: Field, feet: Array, radius: float) -> Array:
     middles = feet[..., None, None, :]
     across = unit(np.cross(middles[..., :1, :, :, :], middles[..., 1:, :, :, :]))
     points = unit(middles + disc.real * across + disc.imag * np.cross(across, middles))
-    return np.sum(field(points) * points, axis=-1).mean(axis=-1) @ weights / 2
+    return radial_field(field, points).mean(axis=-1) @ weights / 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, norm, unit
+from .._core.arrays import Array, dot, norm, unit
 from .._core.constants import SOLAR_RADIUS
 from .._core.coordinates import as_points
 from .._core.errors import MagnetogramError
-from .._core.units import FIELD, as_array
+from .._core.units import as_pixels
 
 # The weight falls as a Gaussian of this width, in degrees, with the distance from the line. It
 # takes in the spots in which a rope is rooted, and a synoptic map's error in the line's place.
@@ -38,7 +38,7 @@ class VectorMap:
 
     `points` (rows, columns, 3) are the pixels' centres, in Cartesian Carrington coordinates and
     solar radii. `field` (rows, columns, 3) is B there, in gauss and along the same axes. It is NaN
-    where data is missing.
+    or masked where data is missing.
     """
 
     points: Array
@@ -46,7 +46,7 @@ class VectorMap:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "points", as_points(self.points))
-        object.__setattr__(self, "field", as_array(self.field, FIELD, "the field"))
+        object.__setattr__(self, "field", as_pixels(self.field, "the field"))
         if self.points.ndim != 3 or self.field.shape != self.points.shape:
             raise MagnetogramError(
                 "a vector map's points and field must both be (rows, columns, 3)"
@@ -64,9 +64,9 @@ class VectorMap:
         corners = [np.s_[:-1, :-1], np.s_[:-1, 1:], np.s_[1:, 1:], np.s_[1:, :-1]]
         x, b = ([values[corner] for corner in corners] for values in (self.points, self.field))
         up = unit(np.sum(x, axis=0))
-        area = _dot(np.cross(x[2] - x[0], x[3] - x[1]), up) / 2
-        circulation = (_dot(b[0] - b[2], x[1] - x[3]) + _dot(b[1] - b[3], x[2] - x[0])) / 2
-        radial = _dot(np.mean(b, axis=0), up)
+        area = dot(np.cross(x[2] - x[0], x[3] - x[1]), up) / 2
+        circulation = (dot(b[0] - b[2], x[1] - x[3]) + dot(b[1] - b[3], x[2] - x[0])) / 2
+        radial = dot(np.mean(b, axis=0), up)
         weighted = radial * np.abs(area) * (1 if line is None else _nearness(up, line))
 
         side = max(round(_TILE / _MEGAMETRES / np.sqrt(np.abs(area).mean())), 1)
@@ -76,10 +76,6 @@ class VectorMap:
             raise MagnetogramError("the vector map holds no field around the inversion line")
         alpha = current.sum() / flux.sum()
         return Twist(float(alpha), float(np.linalg.norm(current - alpha * flux) / flux.sum()))
-
-
-def _dot(first: Array, second: Array) -> Array:
-    return np.einsum("...i,...i", first, second)
 
 
 def _nearness(points: Array, line: ArrayLike) -> Array:

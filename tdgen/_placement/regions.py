@@ -7,7 +7,7 @@ import numpy as np
 from .._core.arrays import Array, norm, short_repr, unit
 from .._core.coordinates import angle_between, as_place, offset_from, to_cartesian, to_spherical
 from .._core.errors import PlacementError
-from .._core.fields import FieldLike, as_field
+from .._core.fields import FieldLike, as_field, radial_field
 
 # A region's strength is the field, in gauss, across its inversion line at the height of a low
 # filament. The quiet network has faded there, but a decayed region's arcade has not.
@@ -99,7 +99,7 @@ def inversion_lines(field: FieldLike, grid: Array, height: float) -> list[Array]
     """Return, as unit vectors (n, 3), the lines where B_r = 0 at a height above a grid of them."""
     from contourpy import contour_generator
 
-    radial = np.sum(field((1 + height) * grid) * grid, axis=-1)
+    radial = radial_field(field, grid, 1 + height)
     radial *= np.copysign(1, radial.flat[0])  # A reversed field gives the same points in turn.
     lines = []
     for contour in contour_generator(z=radial, line_type="Separate").lines(0):

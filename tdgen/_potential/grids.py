@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.arrays import Array, repr_of
 from .._core.compiling import kernel
+from .._core.coordinates import local_frame
 from .._core.errors import TdgenError
 from .._core.fields import Field
 from .._core.threads import in_threads, one_blas_thread
@@ -120,7 +121,9 @@ def field_on_shells(field: PotentialField, radii: ArrayLike, rows: int) -> NDArr
     degrees, series = orthonormal_series(field.harmonics)
     # Clenshaw–Curtis rows are evenly spaced, from the north pole to the south pole.
     grid = {"lmax": order, "geometry": "CC", "ntheta": rows + 1, "nphi": 2 * rows}
-    directions = _unit_vectors(rows)
+    angles = np.meshgrid(np.arange(2 * rows) * 180 / rows, np.linspace(90, -90, rows + 1))
+    west, north, up = local_frame(*angles)
+    directions = np.array([up, -north, west])
     shells = np.empty((len(radii), rows + 1, 2 * rows, 3), dtype=np.float32)
     factors = _radial_factors(radii, order, field.source_surface)
     for shell, radial, lateral in zip(shells, *factors, strict=True):
@@ -137,16 +140,6 @@ def _radial_factors(radii: Array, order: int, source_surface: float) -> tuple[Ar
     rising = (r / source_surface) ** (n - 1.0) * source_surface ** -(n + 2.0)
     scale = (n > 0) / (n + 1 + n * source_surface ** -(2 * n + 1.0))
     return ((n + 1) * falling + n * rising) * scale, (rising - falling) * scale
-
-
-def _unit_vectors(rows: int) -> Array:
-    """Return the directions [rθφ, row from the north, column, xyz] at the nodes."""
-    step = np.pi / rows
-    theta, phi = np.meshgrid(np.arange(rows + 1) * step, np.arange(2 * rows) * step, indexing="ij")
-    outward = [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
-    south = [np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)]
-    west = [-np.sin(phi), np.cos(phi), np.zeros_like(phi)]
-    return np.moveaxis(np.array([outward, south, west]), 1, -1).copy()
 
 
 class TabulatedField(Field):

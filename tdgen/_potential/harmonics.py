@@ -35,7 +35,7 @@ class Harmonics:
             raise MagnetogramError(
                 f"g and h must be square and alike, not of the shapes {g.shape} and {h.shape}"
             )
-        _as_order(len(g) - 1)
+        as_order(len(g) - 1)
         if not (np.isfinite(g).all() and np.isfinite(h).all()):
             raise MagnetogramError("the harmonic coefficients must be finite")
         h = np.tril(h)
@@ -53,7 +53,7 @@ class Harmonics:
 
     def truncated(self, order: int) -> "Harmonics":
         """Return the harmonics without the degrees above `order`."""
-        order = _as_order(order)
+        order = as_order(order)
         return Harmonics(self.g[: order + 1, : order + 1], self.h[: order + 1, : order + 1])
 
     def rotated(self, degrees: float) -> "Harmonics":
@@ -73,16 +73,13 @@ class Harmonics:
         from ducc0.sht import analysis_2d
 
         require(surface, SurfaceMap, "the map")
-        order = _as_order(order)
+        order = as_order(order)
         rows, columns = surface.values.shape
         grid = _resample(
             surface, 2 * max(order + 1, min(max(rows, columns // 2), MAX_ORDER)), order
         )
         (series,) = analysis_2d(map=grid[None], spin=0, lmax=order, geometry="DH")
-        n, m, scale = ducc_layout(order)
-        schmidt = np.zeros((order + 1, order + 1), dtype=complex)
-        schmidt[n, m] = series / scale * (n > 0)
-        return Harmonics(schmidt.real, -schmidt.imag).rotated(surface.longitudes[0])
+        return from_orthonormal(series, order).rotated(surface.longitudes[0])
 
     def to_map(self, rows: int) -> SurfaceMap:
         """Return B_r at the centres of `rows` by 2·`rows` pixels, evenly spaced in degrees."""
@@ -97,13 +94,29 @@ class Harmonics:
         return SurfaceMap(values[::-1].copy(), "degrees")
 
 
+def added(first: Harmonics, second: Harmonics) -> Harmonics:
+    """Return the sum of two surface fields, of any orders."""
+    total = np.zeros((2, *[max(first.order, second.order) + 1] * 2))
+    for part in (first, second):
+        total[:, : part.order + 1, : part.order + 1] += part.g, part.h
+    return Harmonics(*total)
+
+
 def orthonormal_series(harmonics: Harmonics) -> tuple[Indices, NDArray[np.complex128]]:
     """Return the degrees, and the coefficients (1, ·) that ducc0's transforms take."""
-    n, m, scale = ducc_layout(harmonics.order)
+    n, m, scale = _ducc_layout(harmonics.order)
     return n, np.asarray((harmonics.g - 1j * harmonics.h)[None, n, m] * scale, dtype=complex)
 
 
-def ducc_layout(order: int) -> tuple[Indices, Indices, Array]:
+def from_orthonormal(series: NDArray[np.complex128], order: int) -> Harmonics:
+    """Return the harmonics of ducc0's coefficients, with no monopole."""
+    n, m, scale = _ducc_layout(order)
+    schmidt = np.zeros((order + 1, order + 1), dtype=complex)
+    schmidt[n, m] = series / scale * (n > 0)
+    return Harmonics(schmidt.real, -schmidt.imag)
+
+
+def _ducc_layout(order: int) -> tuple[Indices, Indices, Array]:
     """Return n and m in ducc0's order, and the factors that turn g − ih into its coefficients.
 
     Its harmonics are orthonormal, and have the Condon–Shortley phase.
@@ -112,7 +125,8 @@ def ducc_layout(order: int) -> tuple[Indices, Indices, Array]:
     return n, m, (-1.0) ** m * np.sqrt(np.where(m > 0, 2, 4) * np.pi / (2 * n + 1))
 
 
-def _as_order(order: int) -> int:
+def as_order(order: int) -> int:
+    """Return a highest degree that is checked."""
     order = as_integer(order, "the order")
     if not 1 <= order <= MAX_ORDER:
         raise TdgenError(f"the order must lie from 1 to {MAX_ORDER}, not {order}")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array
-from .._core.coordinates import to_spherical
-from .._core.errors import MAX_ORDER, MagnetogramError, TdgenError
-from .._core.units import FIELD, LENGTH, as_array, as_integer, require
-from .harmonics import Harmonics, ducc_layout, orthonormal_series
+from .._core.arrays import Array, norm
+from .._core.coordinates import as_points, to_spherical
+from .._core.errors import MAX_ORDER, MagnetogramError
+from .._core.units import as_pixels, require
+from .harmonics import Harmonics, added, as_order, from_orthonormal, orthonormal_series
 
 # Radians. The two fields are blended over a whole wave of degree 180, the finest in most maps.
 _RIM = math.radians(2.0)
@@ -53,7 +53,7 @@ def embed_patch(
     points
         The centres (rows, columns, 3) of the patch's pixels, on any smooth grid of the surface.
     radial
-        B_r (rows, columns) in gauss or as a Quantity. It is NaN where it is missing.
+        B_r (rows, columns) in gauss or as a Quantity. It is NaN or masked where it is missing.
     order
         The highest degree that the patch adds, if its pixels are fine enough for that.
 
@@ -68,11 +68,9 @@ def embed_patch(
     (240, 121, 121)
     """
     require(background, Harmonics, "the background")
-    points, radial = as_array(points, LENGTH, "the points"), as_array(radial, FIELD, "the field")
-    if not 1 <= (order := as_integer(order, "the order")) <= MAX_ORDER:
-        raise TdgenError(f"the order must lie from 1 to {MAX_ORDER}, not {order}")
+    points, radial = as_points(points, "the points"), as_pixels(radial, "the field")
     areas, steps = _measure_pixels(points, radial.shape)
-    order = max(min(order, round(math.pi / max(steps))), 1)
+    order = max(min(as_order(order), round(math.pi / max(steps))), 1)
     radial, share = _fade_at_rim(radial, steps, smallest_gap=math.pi / order)
 
     _, longitude, latitude = to_spherical(points.reshape(-1, 3))
@@ -84,10 +82,7 @@ def embed_patch(
     scaling = float(np.clip(imbalance, -_MOST_SCALED, _MOST_SCALED))
     change = _analyse(weights * (new - scaling * np.abs(new) - old), places, order)
 
-    total = np.zeros((2, *[max(order, background.order) + 1] * 2))
-    for part in (background, change):
-        total[:, : part.order + 1, : part.order + 1] += part.g, part.h
-    harmonics = Harmonics(*total)
+    harmonics = added(background, change)
     before, after = (
         np.sqrt(weights) * _sample(field.truncated(_COMPARED_ORDER), places)
         for field in (background, harmonics)
@@ -105,13 +100,13 @@ def _measure_pixels(points: Array, shape: tuple[int, ...]) -> tuple[Array, tuple
             f"a patch needs a field (rows, columns) of at least 4×4 pixels, and their points "
             f"(rows, columns, 3), not the shapes {shape} and {points.shape}"
         )
-    if not np.allclose(np.linalg.norm(points, axis=-1), 1, atol=1e-3):
+    if not np.allclose(norm(points), 1, atol=1e-3):
         raise MagnetogramError("a patch's points must lie on the surface, at 1 solar radius")
     strides = np.gradient(points, axis=(0, 1))
-    areas = np.linalg.norm(np.cross(*strides), axis=-1)
+    areas = norm(np.cross(*strides))
     if not areas.all():
         raise MagnetogramError("a patch's points must make a grid, but some of them coincide")
-    north, west = (float(np.median(np.linalg.norm(stride, axis=-1))) for stride in strides)
+    north, west = (float(np.median(norm(stride))) for stride in strides)
     return areas, (north, west)
 
 
@@ -154,8 +149,6 @@ def _analyse(fluxes: Array, places: Array, order: int) -> Harmonics:
     (series,) = adjoint_synthesis_general(
         map=fluxes[None], spin=0, lmax=order, loc=places, epsilon=_ACCURACY
     )
-    n, m, scale = ducc_layout(order)
-    fade = np.cos(np.pi * np.maximum(n / (order + 1) - 0.5, 0)) ** 2
-    schmidt = np.zeros((order + 1, order + 1), dtype=complex)
-    schmidt[n, m] = series / scale * fade * (n > 0)
-    return Harmonics(schmidt.real, -schmidt.imag)
+    degrees = np.triu_indices(order + 1)[1]
+    fade = np.cos(np.pi * np.maximum(degrees / (order + 1) - 0.5, 0)) ** 2
+    return from_orthonormal(series * fade, order)

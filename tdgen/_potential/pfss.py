@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Array, short_repr
-from .._core.coordinates import to_cartesian
 from .._core.errors import TdgenError
 from .._core.fields import Field, FieldLike, as_field
 from .._core.units import LENGTH, as_integer, convert_fields, require
-from .harmonics import Harmonics
+from .harmonics import Harmonics, added
 from .pfss_kernel import Series, pack_series, potential_field
-from .surface import SurfaceMap, carrington_map, row_latitudes
+from .surface import carrington_map, radial_map
 
 if TYPE_CHECKING:
     from sunpy.map import GenericMap
@@ -68,20 +67,15 @@ class PotentialField(Field):
         `time` is the map's date, as text, a datetime or an astropy Time. The map has `rows` by
         2·`rows` pixels, evenly spaced in degrees from longitude 0.
         """
-        return self._radial_map(1.0, time, rows)
+        return carrington_map(radial_map(self, 1.0, rows), time, 1.0)
 
     def source_surface_map(self, time: Any, rows: int = 180) -> "GenericMap":
         """Return B_r on the source surface as a sunpy Map, laid out as `surface_map` is.
 
         The map's `rsun` is the source surface's radius, so its coordinates lie on that sphere.
         """
-        return self._radial_map(self.source_surface, time, rows)
-
-    def _radial_map(self, radius: float, time: Any, rows: int) -> "GenericMap":
-        rows = as_integer(rows, "rows", least=2)
-        up = SurfaceMap(np.zeros((rows, 2 * rows)), "degrees").points
-        values = np.einsum("...i,...i", self(radius * up), up)
-        return carrington_map(values, equal_area=False, left_edge=0.0, time=time, radius=radius)
+        radius = self.source_surface
+        return carrington_map(radial_map(self, radius, rows), time, radius)
 
     @cached_property
     def _series(self) -> tuple[Series, Series]:
@@ -143,10 +137,5 @@ def subtract_surface_field(ambient: PotentialField, other: FieldLike, order: int
     """
     require(ambient, PotentialField, "the ambient field")
     other, order = as_field(other, "the other field"), as_integer(order, "the order", least=1)
-    longitudes = (np.arange(2 * _ROWS) + 0.5) * 180 / _ROWS
-    points = to_cartesian(1.0, longitudes, row_latitudes(_ROWS, "degrees")[:, None])
-    radial = np.einsum("...x,...x", other(points), points)
-    change = Harmonics.from_map(SurfaceMap(-radial, "degrees"), order)
-    own = ambient.harmonics.truncated(order)
-    g, h = np.pad([own.g, own.h], [(0, 0), *[(0, order - own.order)] * 2])
-    return PotentialField(Harmonics(g + change.g, h + change.h), ambient.source_surface)
+    change = Harmonics.from_map(radial_map(-other, 1.0, _ROWS), order)
+    return PotentialField(added(ambient.harmonics.truncated(order), change), ambient.source_surface)

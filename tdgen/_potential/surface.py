@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._core.arrays import Array, check_shapes, short_repr
 from .._core.coordinates import carrington, is_coordinate, to_cartesian, wrap_degrees
 from .._core.errors import MagnetogramError, TdgenError
+from .._core.fields import FieldLike, radial_field
 from .._core.threads import one_blas_thread
 from .._core.units import (
     ANGLE,
@@ -18,6 +19,7 @@ from .._core.units import (
     as_array,
     as_integer,
     as_number,
+    as_pixels,
     convert_fields,
     describe,
 )
@@ -61,9 +63,7 @@ class SurfaceMap:
                 "a sunpy map has a grid of its own: give it to tdgen_pipeline.read_magnetogram"
             )
         convert_fields(self, left_edge=ANGLE)
-        values = as_array(self.values, FIELD, "a map's values")
-        if isinstance(mask := getattr(self.values, "mask", None), np.ndarray):
-            values = np.where(mask, np.nan, np.asarray(getattr(values, "unmasked", values)))
+        values = as_pixels(self.values, "a map's values")
         if values.ndim != 2 or min(values.shape) < 2:
             raise MagnetogramError(f"a map needs rows and columns, not the shape {values.shape}")
         if self.spacing not in ("sine", "degrees"):
@@ -81,7 +81,8 @@ class SurfaceMap:
     @property
     def latitudes(self) -> Array:
         """The latitude of each row's centre, in degrees."""
-        return row_latitudes(len(self.values), self.spacing)
+        steps = (2 * np.arange(len(self.values)) + 1) / len(self.values) - 1
+        return np.degrees(np.arcsin(steps)) if self.spacing == "sine" else 90 * steps
 
     @property
     def points(self) -> Array:
@@ -156,9 +157,14 @@ class SurfaceMap:
         `time` is the map's date, as text, a datetime or an astropy Time. sunpy needs it to relate
         the map to other frames.
         """
-        return carrington_map(
-            self.values, equal_area=self.spacing == "sine", left_edge=self.left_edge, time=time
-        )
+        return carrington_map(self, time, radius=1.0)
+
+
+def radial_map(field: FieldLike, radius: float, rows: int) -> SurfaceMap:
+    """Return a field's B_r on a sphere, in `rows` by 2·`rows` pixels that are even in degrees."""
+    rows = as_integer(rows, "rows", least=2)
+    empty = SurfaceMap(np.zeros((rows, 2 * rows)), "degrees")
+    return replace(empty, values=radial_field(field, empty.points, radius))
 
 
 def complete_values(surface: SurfaceMap) -> Array:
@@ -169,12 +175,6 @@ def complete_values(surface: SurfaceMap) -> Array:
             f"fill them, as tdgen_pipeline.read_magnetogram does"
         )
     return surface.values
-
-
-def row_latitudes(rows: int, spacing: Spacing) -> Array:
-    """Return the latitudes of the rows' centres, from south to north."""
-    steps = (2 * np.arange(rows) + 1) / rows - 1
-    return np.degrees(np.arcsin(steps)) if spacing == "sine" else 90 * steps
 
 
 def _sine_edges(rows: int, spacing: Spacing) -> Array:
@@ -188,10 +188,8 @@ def _overlaps(new_edges: Array, old_edges: Array) -> Array:
     return shared / np.diff(new_edges)[:, None]
 
 
-def carrington_map(
-    values: Array, *, equal_area: bool, left_edge: float, time: Any, radius: float = 1.0
-) -> "GenericMap":
-    """Return B_r in gauss, on the sphere of a `radius`, as the Earth sees it at a `time`."""
+def carrington_map(surface: SurfaceMap, time: Any, radius: float) -> "GenericMap":
+    """Return a map on the sphere of a `radius`, as the Earth sees it at a `time`."""
     import astropy.units as u
     from astropy.coordinates import SkyCoord
     from sunpy.coordinates import get_earth
@@ -201,14 +199,14 @@ def carrington_map(
     header = make_heliographic_header(
         date,
         SkyCoord(get_earth(date).frame.replicate(rsun=radius * u.solRad)),
-        values.shape,
+        surface.values.shape,
         frame="carrington",
-        projection_code="CEA" if equal_area else "CAR",
-        map_center_longitude=(left_edge + 180) * u.deg,
+        projection_code="CEA" if surface.spacing == "sine" else "CAR",
+        map_center_longitude=(surface.left_edge + 180) * u.deg,
     )
     header["bunit"] = "G"
     header["content"] = f"Radial magnetic field at {radius:g} solar radii"
-    return Map(values.copy(), header)
+    return Map(surface.values.copy(), header)
 
 
 def _as_time(time: Any) -> Any:

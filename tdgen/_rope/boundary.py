@@ -15,7 +15,7 @@ import numpy as np
 from .._core.arrays import Array, norm, repr_of, short_repr, unit
 from .._core.compiling import kernel
 from .._core.coordinates import angle_between, to_cartesian
-from .._core.fields import Field, FieldLike, as_field
+from .._core.fields import Field, FieldLike, as_field, radial_field
 from .._core.threads import in_threads, one_blas_thread
 from .._core.units import require
 from .rope import Rope
@@ -87,10 +87,10 @@ def boundary_change(
     points = to_cartesian(1.0, longitudes, latitudes[:, None])
     areas = np.cos(np.radians(latitudes))[:, None] * (points @ center >= np.cos(np.radians(radius)))
 
-    change = np.einsum("...i,...i", added(points), points)
+    change = radial_field(added, points)
     coarse = np.s_[_STRIDE // 2 :: _STRIDE, _STRIDE // 2 :: _STRIDE]
     used = areas[coarse] > 0
-    before = np.einsum("...i,...i", ambient(points[coarse][used]), points[coarse][used])
+    before = radial_field(ambient, points[coarse][used])
     mean_before = np.average(np.abs(before), weights=areas[coarse][used])
     mean_change = np.average(np.abs(change), weights=areas)
     fraction = float(mean_change / mean_before) if mean_before else math.inf
@@ -157,10 +157,6 @@ def _lattice(side: int) -> Array:
     return (np.indices((side, side)).reshape(2, -1).T + 0.5) / side - 0.5
 
 
-def _radial(rope: Rope, points: Array) -> Array:
-    return np.sum(rope(points) * points, axis=-1)
-
-
 @lru_cache(maxsize=8)
 def _solve(request: _Request) -> "BuriedCharges":
     from scipy.linalg import solve
@@ -172,13 +168,14 @@ def _solve(request: _Request) -> "BuriedCharges":
     points = np.vstack(samples)
     # Weighting by area would overrate the few great misfits, at the footpoints' edges.
     weights = np.repeat([cells.width for cells in leaves], [len(part) for part in samples]) ** 1.5
-    response = surface_response(points, places)
+    response = np.empty((len(points), len(places)))
+    in_threads(_respond, len(points), points, np.ascontiguousarray(places.T), response, least=64)
     response *= weights[:, None]
     with one_blas_thread():
         normal = response.T @ response
         scale = np.sqrt(np.diag(normal))
         normal = normal / scale / scale[:, None] + _DAMPING * np.eye(len(places))
-        wanted = -(weights * _radial(rope, points)) @ response / scale
+        wanted = -(weights * radial_field(rope, points)) @ response / scale
         return BuriedCharges(places, solve(normal, wanted, assume_a="pos") / scale)
 
 
@@ -192,7 +189,7 @@ def _subdivide(rope: Rope) -> list[_Cells]:
     leaves = []
     while len(cells.angles):
         # The samples reach into the neighbours, so that the widths change gradually.
-        samples = _radial(rope, cells.points(4, spread=1.5))
+        samples = radial_field(rope, cells.points(4, spread=1.5))
         misfit = np.abs(samples @ off_plane).mean(axis=1) * cells.width**2
         # The samples of a wide cell could step over a thin footpoint.
         to_feet = norm(cells.points(1) - rope.footpoints).min(axis=1)
@@ -220,15 +217,9 @@ class BuriedCharges(Field):
         return out
 
 
-def surface_response(points: Array, places: Array) -> Array:
-    """Return B_r (m, n) at surface points (m, 3) of a unit charge at each of `places` (n, 3)."""
-    out = np.empty((len(points), len(places)))
-    in_threads(_respond, len(points), points, np.ascontiguousarray(places.T), out, least=64)
-    return out
-
-
 @kernel()
 def _respond(start: int, stop: int, points: Array, places: Array, out: Array) -> None:
+    """Fill `out` (m, n) with B_r at surface points (m, 3) of a unit charge at `places` (3, n)."""
     xs, ys, zs = places[0], places[1], places[2]
     for i in range(start, stop):
         px, py, pz, row = points[i, 0], points[i, 1], points[i, 2], out[i]

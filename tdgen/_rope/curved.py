@@ -19,7 +19,7 @@ from .filament import Filament
 from .rbsl_kernel import AXIAL_FLUX, PLACES, STRETCH, Stretches, fit_stretches, integrate
 from .rope import ERG, MAXWELLS, Rope, central_shares
 from .torus import Arc, arc_between
-from .wire import PER_AMPERE, inductance, wire_field
+from .wire import PER_AMPERE, footpoint_field, inductance, wire_field
 
 # The work grows with the length over the minor radius, and no simulation resolves a rope past this.
 _LONGEST = 1e5
@@ -279,10 +279,10 @@ class CurvedRope(Rope):
     @cached_property
     def _stretches(self) -> Stretches:
         # Short stretches also follow the bends of a thick rope.
-        edges = self._curve.divided(min(STRETCH * self.minor_radius, self._curve.period / 32))
+        edges = self._shares_around(min(STRETCH * self.minor_radius, self._curve.period / 32))
         places = edges[:-1, None] + np.diff(edges)[:, None] * (1 + PLACES) / 2
-        signs = np.where(self.mirrored & (edges[:-1] >= self.length), -1, 1) * self.helicity
-        return fit_stretches(self._curve.at(places) / self.minor_radius, AXIAL_FLUX * signs)
+        signs = np.where(self.mirrored & (edges[:-1] >= 1), -1, 1) * self.helicity
+        return fit_stretches(self.axis_points(places) / self.minor_radius, AXIAL_FLUX * signs)
 
     @property
     def _elements(self) -> tuple[Array, Array]:
@@ -302,10 +302,8 @@ class CurvedRope(Rope):
         field = field.reshape(points.shape)
         if self.mirrored:
             # Both halves of the axial flux end at the footpoints, and return through the corona.
-            away = points[..., None, :] - self.footpoints
-            spread = away / np.hypot(norm(away), self.minor_radius)[..., None] ** 3
-            charge = 2 * self.helicity * AXIAL_FLUX * self.minor_radius
-            field += charge * (spread[..., 1, :] - spread[..., 0, :])
+            radius = self.helicity * self.minor_radius
+            field += footpoint_field(points, self.footpoints, radius, softening=radius)
         return np.cross(self._curve.tangents(self._distances(shares)), field)
 
     def _distances(self, shares: ArrayLike) -> Array:
@@ -396,13 +394,6 @@ class Path:
         rough = np.stack([np.interp(within, grid, column) for column in carried.T], axis=-1)
         along = self.tangents(s)
         return unit(np.cross(np.cross(along, rough), along))
-
-    def divided(self, spacing: float) -> Array:
-        """Return the s from 0 to the period, at most `spacing` apart, with both footpoints."""
-        parts = [np.zeros(1)]
-        for start, end in ((0.0, self.length), (self.length, self.period)):
-            parts.append(np.linspace(start, end, int(np.ceil((end - start) / spacing)) + 1)[1:])
-        return np.concatenate(parts)
 
 
 def _spline(points: Array, closed: bool) -> tuple[Curve, float]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._core.arrays import Array, norm, unit
+from .._core.arrays import Array, dot, norm, unit
 from .._core.errors import GeometryError
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class CrossSections:
         self.steps = reach * weights
         self.areas = 2 * np.pi / _SPOKES * reach * radii * self.steps
         # A slice of a bent rope is thicker on the outside of the bend.
-        self.thickness = 1 - np.sum(offsets * curvature[:, None, None], axis=-1)
+        self.thickness = 1 - dot(offsets, curvature[:, None, None])
 
 
 def _edge(rope: "Rope", starts: Array, spokes: Array) -> Array:
@@ -89,7 +89,7 @@ def flux_around(rope: "Rope") -> float:
     shares, weights = gauss_rule(16)
     cut = CrossSections(rope, shares)
     balancing = rope.drive * np.cross(cut.along, rope.hoop_force(shares)[:, None, None])
-    poloidal = np.sum((rope(cut.points) + balancing) * cut.around, axis=-1)
+    poloidal = dot(rope(cut.points) + balancing, cut.around)
     flux = np.cumsum(poloidal * cut.thickness * cut.steps, axis=-1)
     # A thick rope's edge is not quite a flux surface, and its flux peaks a little beside the axis.
     edge = cut.points[:, :, -1]
@@ -118,7 +118,7 @@ def virial(rope: "Rope") -> float:
     shares, weights = gauss_rule(64)
     axis = rope.axis_points(shares)
     center = weights @ axis if is_ring(rope) else np.array(rope.arc.center)
-    work = np.sum(rope.hoop_force(shares) * (axis - center), axis=-1)
+    work = dot(rope.hoop_force(shares), axis - center)
     return rope.drive * rope.length * float(weights @ work)
 
 

@@ -191,11 +191,7 @@ class Rope(Field):
         spacing = as_number(spacing, LENGTH, "the spacing")
         if not 0 < spacing < math.inf:
             raise GeometryError(f"the spacing must be positive and finite, not {spacing:g}")
-        parts = [
-            np.linspace(start, end, math.ceil((end - start) * self.length / spacing), False)
-            for start, end in ((0.0, 1.0), (1.0, self._closing_share))
-        ]
-        points = self.axis_points(np.concatenate(parts))
+        points = self.axis_points(self._shares_around(spacing)[:-1])
         return np.vstack([points, points[:1]])
 
     def vector_potential(self, points: ArrayLike) -> Array:
@@ -275,6 +271,15 @@ class Rope(Field):
     def _shafranov_shift(self) -> float:
         """How far the middle of the cross-section lies outward of the axis."""
         return 0.0
+
+    def _shares_around(self, spacing: float) -> Array:
+        """Return shares from 0 to the closing one, at most `spacing` apart, with both feet."""
+        closing = self._closing_share
+        above, below = (
+            np.linspace(start, end, math.ceil((end - start) * self.length / spacing), False)
+            for start, end in ((0.0, 1.0), (1.0, closing))
+        )
+        return np.concatenate([above, below, [closing]])
 
     def _check_current(self) -> None:
         convert_fields(self, strapping_field=FIELD, drive=NUMBER)

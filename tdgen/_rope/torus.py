@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, Mask, check_shapes, norm, short_repr, unit
+from .._core.arrays import Array, Mask, check_shapes, norm, perpendicular, short_repr, unit
 from .._core.coordinates import (
     Box,
     as_place,
     as_point,
     as_points,
+    bearing,
     local_frame,
-    to_spherical,
     wrap_degrees,
 )
 from .._core.errors import GeometryError
@@ -27,7 +27,7 @@ Vector = tuple[float, float, float]
 _REACH = 1.25
 
 
-def as_vector(vector: ArrayLike) -> Vector:
+def _as_vector(vector: ArrayLike) -> Vector:
     """Return three numbers as a tuple, which a frozen dataclass can compare and hash."""
     x, y, z = np.asarray(vector, dtype=float).tolist()
     return x, y, z
@@ -75,8 +75,8 @@ class Torus:
         center, axis = as_point(self.center, "the centre"), as_point(self.axis, "the axis")
         if not (np.isfinite([center, axis]).all() and axis.any()):
             raise GeometryError("the centre and the axis must be finite, and the axis not zero")
-        object.__setattr__(self, "center", as_vector(center))
-        object.__setattr__(self, "axis", as_vector(unit(axis)))
+        object.__setattr__(self, "center", _as_vector(center))
+        object.__setattr__(self, "axis", _as_vector(unit(axis)))
 
     @staticmethod
     def from_kappa_prime(kappa_prime: float, axis_radius: float = 1.0) -> "Torus":
@@ -107,11 +107,11 @@ class Torus:
     def frame(self) -> Array:
         """Right-handed unit rows (3, 3): towards the apex, along the current there, and n_c."""
         axis = np.array(self.axis)
-        along = unit(np.cross(axis, self._towards_apex()))
+        along = self._along_apex(axis)
         return np.array([np.cross(along, axis), along, axis])
 
-    def _towards_apex(self) -> Array:
-        return np.eye(3)[np.argmin(np.abs(self.axis))]
+    def _along_apex(self, axis: Array) -> Array:
+        return perpendicular(axis)
 
     def cylindrical(self, points: ArrayLike) -> tuple[Array, Array, Array]:
         """Return r from the symmetry axis, the angle from the apex, and z along n_c.
@@ -188,9 +188,9 @@ class Arc(Torus):
             object.__setattr__(self, name, float(wrap_degrees(getattr(self, name))))
         west, north, up = local_frame(self.longitude, self.latitude)
         angle = math.radians(self.axis_angle)
-        object.__setattr__(self, "center", as_vector((1 - self.depth) * up))
+        object.__setattr__(self, "center", _as_vector((1 - self.depth) * up))
         object.__setattr__(
-            self, "axis", as_vector(math.cos(angle) * west + math.sin(angle) * north)
+            self, "axis", _as_vector(math.cos(angle) * west + math.sin(angle) * north)
         )
         super().__post_init__()
         if self.height <= 0:
@@ -222,8 +222,8 @@ class Arc(Torus):
             depth=depth,
         )
 
-    def _towards_apex(self) -> Array:
-        return np.array(self.center)
+    def _along_apex(self, axis: Array) -> Array:
+        return unit(np.cross(axis, self.center))
 
     @property
     def height(self) -> float:
@@ -279,15 +279,14 @@ def arc_between(footpoints: Array, height: float, minor_radius: float) -> Arc:
     If that would be more than a half circle, it is the half circle, whose feet lie further apart.
     """
     up = unit(footpoints[0] + footpoints[1])
-    _, longitude, latitude = map(float, to_spherical(up))
-    west, north, _ = local_frame(longitude, latitude)
-    axis, cosine = np.cross(*footpoints), float(footpoints[0] @ up)
+    longitude, latitude, axis_angle = bearing(up, np.cross(*footpoints))
+    cosine = float(footpoints[0] @ up)
     # The centre is as far from the apex as from a footpoint.
     depth = max(1 - height * (2 + height) / (2 * (1 + height - cosine)), 0.0)
     return Arc(
         longitude=longitude,
         latitude=latitude,
-        axis_angle=math.degrees(math.atan2(axis @ north, axis @ west)),
+        axis_angle=axis_angle,
         major_radius=math.hypot(height + depth, minor_radius),
         minor_radius=minor_radius,
         depth=depth,

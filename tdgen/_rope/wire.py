@@ -66,7 +66,11 @@ def image_field(points: Array, nodes: Array, steps: Array, feet: Array, radius: 
     shared = weights * (d + 2 * r + rise / d)
     outward = np.sum(shared + weights * d * (1 + d / r), axis=-1, keepdims=True)
     wire = inverse @ moments - outward * points + shared @ buried
-    # The axial flux that leaves through a footpoint spreads over the half space above it.
-    away = points[..., None, :] - feet[..., None, :, :]
-    spread = away / np.hypot(norm(away), radius / 2)[..., None] ** 3
-    return 2 * AXIAL_FLUX * radius * (spread[..., 1, :] - spread[..., 0, :]) - wire
+    return footpoint_field(points, feet[..., None, :, :], radius, softening=radius / 2) - wire
+
+
+def footpoint_field(points: Array, feet: Array, radius: float, softening: float) -> Array:
+    """Return the field (…, 3) of the axial flux that leaves `feet` (…, 2, 3) into a half space."""
+    away = points[..., None, :] - feet
+    spread = away / np.hypot(norm(away), softening)[..., None] ** 3
+    return 2 * AXIAL_FLUX * radius * (spread[..., 1, :] - spread[..., 0, :])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Array, Mask, norm, unit
+from .._core.arrays import Array, Mask, norm, perpendicular
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field, jacobian
 from .._core.units import LENGTH, as_integer, as_number, describe
@@ -90,9 +90,9 @@ def _listed(nulls: Any) -> list[NullPoint | NullLine]:
 
 
 def _point_rays(null: NullPoint, count: int) -> list[_Ray]:
-    spine, normal = np.asarray(null.spine), np.asarray(null.fan_normal)
+    spine, normal = null.spine, null.fan_normal
     leaves = bool(spine @ null.jacobian @ spine > 0)
-    first = unit(np.cross(normal, np.eye(3)[np.argmin(np.abs(normal))]))
+    first = perpendicular(normal)
     angles = 2 * np.pi * (np.arange(count)[:, None] + 0.5) / count
     fan = np.cos(angles) * first + np.sin(angles) * np.cross(normal, first)
     return [

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, norm, unit
+from .._core.arrays import Array, dot, norm, perpendicular, unit
 from .._core.coordinates import as_points
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
@@ -67,13 +67,13 @@ def _squashing(field: FieldLike, points: Array, offset: float, limits: Limits) -
     value = np.where(usable[:, None], value, 1.0)
     seeds = _triangles(points, value, offset, limits)
     # The flux between the three lines, which they keep all the way.
-    flux = np.sum(np.cross(*_sides(seeds)) * value, axis=-1)
+    flux = dot(np.cross(*_sides(seeds)), value)
 
     signs = np.repeat([1.0, -1.0], seeds.size // 3)
     feet, ends = follow(field, np.tile(seeds.reshape(-1, 3), (2, 1)), signs, limits)
-    normal_field = np.abs(np.sum(field(feet) * unit(feet), axis=-1)).reshape(2, 3, -1).mean(axis=1)
+    normal_field = np.abs(dot(field(feet), unit(feet))).reshape(2, 3, -1).mean(axis=1)
     u, v = _sides(feet.reshape(2, *seeds.shape).swapaxes(0, 1))
-    uu, vv, uv = (np.sum(a * b, axis=-1) for a, b in ((u, u), (v, v), (u, v)))
+    uu, vv, uv = dot(u, u), dot(v, v), dot(u, v)
     stretch = uu[0] * vv[1] + uu[1] * vv[0] - 2 * uv[0] * uv[1]
 
     landed = np.isin(ends, [LineEnd.SURFACE, LineEnd.SOURCE_SURFACE]).reshape(6, -1).all(axis=0)
@@ -83,7 +83,7 @@ def _squashing(field: FieldLike, points: Array, offset: float, limits: Limits) -
 
 def _triangles(points: Array, value: Array, offset: float, limits: Limits) -> Array:
     """Return the corners (3, n, 3) of triangles across B, pressed between the two spheres."""
-    first = unit(np.cross(value, np.eye(3)[np.argmin(np.abs(value), axis=1)]))
+    first = perpendicular(value)
     across = np.stack([first, np.cross(unit(value), first)])
     corners = points + offset * np.tensordot(_CORNERS, across, axes=1)
     radius = norm(corners)

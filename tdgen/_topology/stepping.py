@@ -6,6 +6,7 @@ The steps are those of Dormand and Prince's 5(4) pair.
 import math
 from dataclasses import dataclass, fields
 from enum import IntEnum
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +21,9 @@ _NULL_REACH = 10
 _RUNNING = -1
 # Lines of a field that has no source surface stop at the usual one.
 _SOURCE_SURFACE = 2.5
+
+# The numbers of the lines that have moved, the points that they have reached, and B there.
+Trail: TypeAlias = tuple[Indices, Array, Array]
 
 # The weights of the stages. The last lies on the new point, and starts the next step.
 _STAGES = [
@@ -81,15 +85,6 @@ def outer_radius(field: FieldLike, source_surface: float | None) -> float:
     return as_number(source_surface, LENGTH, "the source surface")
 
 
-@dataclass(frozen=True)
-class Trail:
-    """The `points` that the `lines` of these numbers have reached, and B there."""
-
-    lines: Indices
-    points: Array
-    field: Array
-
-
 @dataclass
 class _Front:
     """The lines that still run: one row each."""
@@ -101,10 +96,6 @@ class _Front:
     field: Array
     step: Array
     length: Array
-
-    @property
-    def heading(self) -> Array:
-        return _direction(self.field, self.sign)
 
     def only(self, keep: Mask) -> "_Front":
         return _Front(*(getattr(self, column.name)[keep] for column in fields(self)))
@@ -133,7 +124,7 @@ def follow(
             end[zero] = np.where(is_null, LineEnd.NULL, LineEnd.UNFINISHED)
         for attempt in range(limits.max_steps + 1):
             if trails is not None:
-                trails.append(Trail(front.number[moved], front.point[moved], front.field[moved]))
+                trails.append((front.number[moved], front.point[moved], front.field[moved]))
             done = end != _RUNNING
             if done.any():
                 last[front.number[done]], ends[front.number[done]] = front.point[done], end[done]
@@ -212,7 +203,7 @@ def _to_boundary(point: Array, heading: Array, limits: Limits) -> tuple[Array, A
 
 def _stop(front: _Front, limits: Limits) -> Indices:
     """Return each line's end, if it has one, and aim the next steps at the ends ahead."""
-    heading = front.heading
+    heading = _direction(front.field, front.sign)
     end = np.full(len(heading), _RUNNING)
     left = limits.max_length - front.length
     stuck = ~np.isfinite(heading[:, 0]) | (front.step < 1e-3 * limits.tolerance)

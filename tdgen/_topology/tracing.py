@@ -117,10 +117,9 @@ def _trace_halves(field: FieldLike, seeds: Array, signs: Array, limits: Limits) 
     _, ends = follow(field, seeds, signs, limits, trails)
     if not trails:
         return []
-    numbers = np.concatenate([trail.lines for trail in trails])
+    numbers, *samples = map(np.concatenate, zip(*trails, strict=True))
     order, splits = np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1]
-    points = np.split(np.concatenate([trail.points for trail in trails])[order], splits)
-    values = np.split(np.concatenate([trail.field for trail in trails])[order], splits)
+    points, values = (np.split(sample[order], splits) for sample in samples)
     lines = []
     for path, value, end, way in zip(points, values, ends, signs.astype(int), strict=True):
         start = LineEnd.CLOSED if end == LineEnd.CLOSED else LineEnd.SEED
