@@ -1,23 +1,23 @@
 """Bending a circular rope into the path on which the net force is least."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
 
-from .._core.arrays import Array, Indices, norm, unit
+from .._core.arrays import Array, Indices, dot, norm, unit
 from .._core.coordinates import angle_between, as_place, to_cartesian, to_spherical, wrap_degrees
 from .._core.errors import GeometryError, StrappingError
-from .._core.fields import Field, FieldLike, as_field
+from .._core.fields import Field, FieldLike, as_field, radial_field
 from .._core.units import LENGTH, as_number, require
 from .._rope.curved import CurvedRope
 from .._rope.filament import Filament
+from .._rope.torus import half_span
 from .balance import TORUS_THRESHOLD, measure_balance, radial_means
 from .optimiser import Cost, Linear, minimise
-from .paths import DEGREES, FEET, HEIGHT, HOLDING, TERMS, Loads, Outline, Paths, loads, outline
+from .paths import DEGREES, FEET, HEIGHT, HOLDING, TERMS, Loads, Paths, loads, points_at
 from .requirements import MAX_IMBALANCE, NEAR, SITE_DISTANCE, Scale, as_scale
 from .search import USUAL_IMBALANCE
 from .site import WITHIN_SITE, Site, site_departures
@@ -67,6 +67,9 @@ _PLACES, _PAIRS = 16, 6
 # Places nearer than this, in half spans, are one choice: a descent would give them one path.
 _APART = 0.15
 _ENDS = np.array([-1.0, 1.0])
+
+# A thick rope's path runs along several limits, and 0.2% of its imbalance is no gain.
+_minimise = partial(minimise, tolerance=4e-3, revisions=3)
 
 
 def curve_rope(
@@ -153,7 +156,7 @@ def curve_rope(
     with np.errstate(divide="ignore", invalid="ignore"):  # A trial may leave the field behind.
         shape = _best_shape(shaping, bool(keep_footpoints))
     rope = CurvedRope(
-        shaping.paths.closed(shape[None], _ABOVE, _BELOW)[0],
+        Paths(arc, shape[None]).closed(_ABOVE, _BELOW)[0],
         minor_radius=arc.minor_radius,
         strapping_field=filament.strapping_field,
         helicity=filament.helicity,
@@ -188,39 +191,39 @@ class Shaping:
     site: Site | None = None
 
     @cached_property
-    def paths(self) -> Paths:
-        return Paths(self.circle.arc)
+    def half_span(self) -> float:
+        return half_span(self.circle.arc)
 
-    def judge(self, shapes: Array) -> tuple[Outline, Loads]:
-        """Return the geometry of shapes (n, TERMS), and the forces on them."""
-        lines, helicity = outline(self.paths, shapes), self.circle.helicity
-        return lines, loads(self.ambient, self.paths, shapes, lines, helicity, self.kept)
+    def judge(self, shapes: Array) -> tuple[Paths, Loads]:
+        """Return the paths of shapes (n, TERMS), and the forces on them."""
+        paths = Paths(self.circle.arc, shapes)
+        return paths, loads(self.ambient, paths, self.circle.helicity, self.kept)
 
     def cost(self, shapes: Array) -> Cost:
         """Return the cost of shapes (…, TERMS)."""
         trials, shapes = shapes.shape[:-1], shapes.reshape(-1, TERMS)
-        (lines, load), circle = self.judge(shapes), self.circle
+        (paths, load), circle = self.judge(shapes), self.circle
         # Half a minor radius up, the polarity is smooth enough for a descent to follow.
-        over_feet = self.ambient(lines.feet * (1 + circle.minor_radius / 2))
-        firmness = self.firmness(np.sum(over_feet * lines.feet, axis=-1))
+        over_feet = self.ambient(paths.feet * (1 + circle.minor_radius / 2))
+        firmness = self.firmness(dot(over_feet, paths.feet))
         imbalances = {
             "net force": load.net,
             "thick rope's force": _THICK_WEIGHT * self.thick * load.thick_net,
             "ripples": _SMOOTHING * (1 + DEGREES) * shapes,
-            "straying": _STRAYING * (lines.apex - circle.apex) / self.paths.half_span,
+            "straying": _STRAYING * (paths.apex - circle.apex) / self.half_span,
             "current": _CURRENT_WEIGHT * np.log(load.strapping_field / circle.strapping_field),
             # More swing or firmness than is needed is no gain.
-            "sigmoid": _SWING_WEIGHT * np.maximum(_SWING - circle.helicity * lines.swing, 0),
+            "sigmoid": _SWING_WEIGHT * np.maximum(_SWING - circle.helicity * paths.swing, 0),
             "polarity": _POLARITY_WEIGHT * np.arcsinh(np.maximum(1 - firmness, 0)),
         }
         conditions = {
-            "shape": self.shape_excesses(lines),
-            "footpoints": self.foot_excesses(lines.feet),
+            "shape": self.shape_excesses(paths),
+            "footpoints": self.foot_excesses(paths.feet),
         }
         if self.site:
             # As for a circle, each limit of being on site is worth the greatest imbalance.
-            departures = site_departures(self.site, lines.feet)
-            departures["distance from the line"] = _distances(self.site, lines) / SITE_DISTANCE
+            departures = site_departures(self.site, paths.feet)
+            departures["distance from the line"] = _distances(self.site, paths) / SITE_DISTANCE
             imbalances |= {name: MAX_IMBALANCE["flare"] * part for name, part in departures.items()}
             del imbalances["straying"]
         else:
@@ -241,7 +244,7 @@ class Shaping:
             return starts
         shapes = _minimise(self.cost, starts, directions)
         # The least height is the user's, so it is met whatever else gives way.
-        shortfall = self.min_height * (1 + _MARGIN / 4) / outline(self.paths, shapes).height
+        shortfall = self.min_height * (1 + _MARGIN / 4) / Paths(self.circle.arc, shapes).height
         shapes[:, HEIGHT.start] += np.log(np.maximum(shortfall, 1))
         return shapes
 
@@ -259,9 +262,8 @@ class Shaping:
 
     def foot_excesses(self, feet: Array) -> Array:
         """Return the shares (n, k) by which footpoints (n, 2, 3) pass their limits."""
-        half_span = self.paths.half_span
-        span = norm(feet[:, 1] - feet[:, 0]) / (2 * half_span)
-        moves = norm(feet - self.circle.arc.footpoints) / (_REACH * half_span)
+        span = norm(feet[:, 1] - feet[:, 0]) / (2 * self.half_span)
+        moves = norm(feet - self.circle.arc.footpoints) / (_REACH * self.half_span)
         ratios = [2 - span / _SPANS[0], span / _SPANS[1], moves, self.remoteness(feet)]
         return np.column_stack(ratios) - 1
 
@@ -274,47 +276,42 @@ class Shaping:
         sizes = np.column_stack([norm(part) for part in site_departures(self.site, both).values()])
         return sizes[:-1] / np.maximum(sizes[-1], WITHIN_SITE)
 
-    def shape_excesses(self, lines: Outline) -> Array:
+    def shape_excesses(self, paths: Paths) -> Array:
         """Return the shares (n, k) by which the paths between the footpoints pass their limits."""
         arc = self.circle.arc
-        aside = np.sum(lines.apex * unit(np.cross(lines.feet[:, 0], lines.feet[:, 1])), axis=-1)
-        rise = np.sum(lines.tangents[:, [0, -1]] * lines.feet, axis=-1) * (1, -1)
+        aside = dot(paths.apex, unit(np.cross(paths.feet[:, 0], paths.feet[:, 1])))
+        rise = dot(paths.tangents[:, [0, -1]], paths.feet) * (1, -1)
         # A circle that was given flatter or thicker than the limits allow sets its own.
         slope = min(_SLOPE, 0.45 * arc.angular_size)
         bend = min(_BEND * arc.minor_radius, 0.9 * arc.axis_radius)
-        drift = min(_DRIFT, math.degrees(_REACH * self.paths.half_span))
+        drift = min(_DRIFT, math.degrees(_REACH * self.half_span))
         ratios = [
-            2 - lines.height / max(self.min_height, _HEIGHTS[0] * arc.height),
-            lines.height / (_HEIGHTS[1] * max(self.min_height, arc.height)),
-            angle_between(lines.apex, arc.apex) / drift,
-            np.abs(aside) / lines.height / math.tan(math.radians(_LEAN)),
+            2 - paths.height / max(self.min_height, _HEIGHTS[0] * arc.height),
+            paths.height / (_HEIGHTS[1] * max(self.min_height, arc.height)),
+            angle_between(paths.apex, arc.apex) / drift,
+            np.abs(aside) / paths.height / math.tan(math.radians(_LEAN)),
             2 - rise / math.sin(math.radians(slope)),
-            lines.curvature[:, ::2] * bend,
+            paths.curvature[:, ::2] * bend,
         ]
         return np.column_stack(ratios) - 1
 
 
-def _distances(site: Site, lines: Outline) -> Array:
+def _distances(site: Site, paths: Paths) -> Array:
     """Return the degrees (n, k) from points of a site's line to paths, whose norm is their rms."""
     points = site.points[:: 1 + len(site.points) // 8]
-    nearest = norm(unit(lines.points)[:, None] - points[:, None]).min(axis=-1)
+    nearest = norm(unit(paths.points)[:, None] - points[:, None]).min(axis=-1)
     return np.degrees(nearest) / math.sqrt(len(points))
-
-
-def _minimise(cost: Callable[[Array], Cost], starts: Array, directions: Array) -> Array:
-    """A thick rope's path runs along several limits, and 0.2% of its imbalance is no gain."""
-    return minimise(lambda shapes, _: cost(shapes), starts, directions, tolerance=4e-3, revisions=3)
 
 
 def _best_shape(shaping: Shaping, tied: bool) -> Array:
     """Descend from the circle with free footpoints, and then with the most promising ones held."""
     circle = np.zeros(TERMS)
     circle[HEIGHT.start] = math.log(max(shaping.min_height / shaping.circle.arc.height, 1))
-    lines, load = shaping.judge(circle[None])
+    paths, load = shaping.judge(circle[None])
     # A readiness that the circle misses may cost too much. So one search only aims to do no worse.
     modest = replace(
         shaping,
-        near=max(NEAR, float(shaping.distance(lines.feet)[0])),
+        near=max(NEAR, float(shaping.distance(paths.feet)[0])),
         decay_index=min(TORUS_THRESHOLD, float(load.decay_index[0])),
     )
     ready = shaping.site or (modest.near, modest.decay_index) == (NEAR, TORUS_THRESHOLD)
@@ -330,7 +327,7 @@ def _best_shape(shaping: Shaping, tied: bool) -> Array:
 
 def _scores(shaping: Shaping, shapes: Array) -> Array:
     """Return the costs of shapes, the first being the circle, with the prices of what they lack."""
-    lines, load = shaping.judge(shapes)
+    paths, load = shaping.judge(shapes)
     others = shaping.cost(shapes)
     del others.terms["net force"]
     imbalance = norm(load.net)
@@ -338,10 +335,10 @@ def _scores(shaping: Shaping, shapes: Array) -> Array:
     most = MAX_IMBALANCE["flare" if shaping.site else "region"]
     unbalanced = imbalance > (0.9 if shaping.kept else 0.99) * most
     confined = (load.decay_index < 1.005 * TORUS_THRESHOLD) & (not shaping.site)
-    far = shaping.remoteness(lines.feet).max(axis=1) > 1 + (_MARGIN if shaping.site else 0)
+    far = shaping.remoteness(paths.feet).max(axis=1) > 1 + (_MARGIN if shaping.site else 0)
     # The prices set an order of rank, in which the last is worth both footpoints' polarity.
     lacks = [
-        (5.0, shaping.shape_excesses(lines).max(axis=1) > _MARGIN),
+        (5.0, shaping.shape_excesses(paths).max(axis=1) > _MARGIN),
         (1.5, unbalanced),
         (1.5, confined),
         # As among circles, a ready path comes first.
@@ -355,13 +352,13 @@ def _scores(shaping: Shaping, shapes: Array) -> Array:
     cost = imbalance + USUAL_IMBALANCE * norm(others.misfits)
     # The purpose is a far better balance, so what is over half the circle's counts twice.
     cost += np.maximum(imbalance - imbalance[0] / 2, 0)
-    cost += _polarity_prices(shaping, lines.feet).sum(axis=1)
+    cost += _polarity_prices(shaping, paths.feet).sum(axis=1)
     return cost + sum(price * lack for price, lack in lacks)
 
 
 def _polarity_prices(shaping: Shaping, feet: Array) -> Array:
     """Return the price (n, 2), as an imbalance, of the polarity at footpoints (n, 2, 3)."""
-    middle = shaping.firmness(np.sum(shaping.ambient(feet) * feet, axis=-1))
+    middle = shaping.firmness(radial_field(shaping.ambient, feet))
     around = shaping.firmness(radial_means(shaping.ambient, feet, shaping.circle.minor_radius))
     # A speck of the right polarity amid a firm wrong one is only the ringing of the harmonics.
     firmness = np.array([np.minimum(middle, 1 + around), around])
@@ -382,7 +379,7 @@ def _starts_in_polarity(shaping: Shaping, shape: Array) -> Array:
 
     grid = np.mgrid[-10:11, -10:11].reshape(2, -1).T / 10
     moves = (1 - 2 * _MARGIN) * _REACH * grid[norm(grid) <= 1, None] - (FEET @ shape).reshape(2, 2)
-    places = shaping.paths.above(shape + moves.reshape(-1, 4) @ change, _ENDS)
+    places = points_at(shaping.circle.arc, shape + moves.reshape(-1, 4) @ change, _ENDS)
     prices = _polarity_prices(shaping, places)
     # Before there is a path, a move of a half span is taken to cost one price.
     rough = _PRICE * norm(moves)
@@ -390,7 +387,7 @@ def _starts_in_polarity(shaping: Shaping, shape: Array) -> Array:
     pairs = np.array(list(product(*ends))), [0, 1]
 
     # A limit that the free footpoints have had to pass may stay passed.
-    passed = shaping.foot_excesses(shaping.paths.above(shape[None], _ENDS))
+    passed = shaping.foot_excesses(points_at(shaping.circle.arc, shape[None], _ENDS))
     allowed = (shaping.foot_excesses(places[pairs]) <= np.maximum(passed, -_MARGIN / 2)).all(axis=1)
     chosen, paid = moves[pairs].reshape(-1, 4)[allowed], prices[pairs].sum(axis=1)[allowed]
     if not len(chosen):

@@ -8,8 +8,7 @@ import numpy as np
 
 from .._core.coordinates import Box, wrap_degrees
 from .._core.errors import StrappingError
-from .._core.fields import FieldLike, as_field
-from .._rope.cme import estimate_cme
+from .._core.fields import Field, FieldLike, as_field
 from .._rope.filament import Filament
 from .._rope.torus import Arc
 from .._topology.nulls import find_nulls
@@ -108,7 +107,7 @@ class Candidate:
     @property
     def energy(self) -> float:
         """The energy of its CME, in erg."""
-        return estimate_cme(self.filament).energy
+        return self.filament.energy
 
     @property
     def field_helicity(self) -> int:
@@ -161,9 +160,7 @@ def assess_arc(field: FieldLike, arc: Arc, requirements: Requirements | None = N
     variants = [_with_thickness(arc, thickness, requirements) for thickness in thicknesses]
 
     def mismatch(variant: Arc) -> float:
-        return abs(
-            math.log(estimate_cme(replace(candidate.filament, torus=variant)).energy / target)
-        )
+        return abs(math.log(replace(candidate.filament, torus=variant).energy / target))
 
     # The arc stands first in the list, so it wins a tie.
     for variant in sorted([arc, *filter(None, variants)], key=mismatch):
@@ -192,7 +189,7 @@ def _helicity(footpoint_fields: tuple[float, float]) -> int:
     return 1 if footpoint_fields[0] > footpoint_fields[1] else -1
 
 
-def _build(field: FieldLike, arc: Arc, requirements: Requirements) -> Candidate:
+def _build(field: Field, arc: Arc, requirements: Requirements) -> Candidate:
     strapping = measure_strapping(field, arc, requirements.rule)
     if not strapping.holds:
         where = "at the apex" if strapping.apex > 0 else "on average"
@@ -201,7 +198,7 @@ def _build(field: FieldLike, arc: Arc, requirements: Requirements) -> Candidate:
             f"the strapping field is {max(strapping.apex, strapping.used):+.3g} G {where}, so it "
             f"would push the filament up: try {advice if strapping.apex > 0 else 'another arc'}"
         )
-    leaving, returning = radial_means(as_field(field), arc.footpoints, arc.minor_radius).tolist()
+    leaving, returning = radial_means(field, arc.footpoints, arc.minor_radius).tolist()
     feet = leaving, returning
     filament = filament_on(arc, strapping.used, _helicity(feet), requirements)
     return Candidate(
@@ -224,4 +221,4 @@ def with_null_check(field: FieldLike, candidate: Candidate) -> Candidate:
     box = Box((floor, -radius, -radius), (radius,) * 3, arc.center, arc.frame, CORONAL_RADIUS)
     nulls = find_nulls(candidate.filament + field, box, resolution=24)
     places = [null.position for null in nulls.points] + [line.points for line in nulls.lines]
-    return replace(candidate, null_below=any(arc.is_above(place).any() for place in places))
+    return replace(candidate, null_below=any(arc.arches_over(place).any() for place in places))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._core.arrays import Array, Indices, norm
+from .._core.arrays import Array, norm
 
 # To pass a constraint by 1/20 costs as much as a term of 1.
 _STIFFNESS = 20.0
@@ -28,6 +28,8 @@ HOPELESS = 100.0
 @dataclass(frozen=True)
 class Cost:
     """The named parts of the cost of many trials. Each part is an array (…) or (…, k).
+
+    At least one of the terms has a single number for each trial.
 
     Attributes
     ----------
@@ -61,7 +63,7 @@ class Cost:
 
     def total(self, tolerance: float = 0.0) -> Array:
         """Return the sums of squares (…), with the constraints passed by more than a tolerance."""
-        return norm(_residuals(self.misfits, self.excesses - tolerance)) ** 2
+        return _total(self.misfits, self.excesses - tolerance)
 
     def _joined(self, parts: dict[str, Array]) -> Array:
         trials = min((part.shape for part in self.terms.values()), key=len)
@@ -69,13 +71,8 @@ class Cost:
         return np.concatenate([np.empty((*trials, 0)), *columns], axis=-1)
 
 
-# From points (starts, trials, n), and the numbers of those starts, to their cost. At least one of
-# its terms has a single number for each point.
-CostFunction = Callable[[Array, Indices], Cost]
-
-
 def minimise(
-    cost_of: CostFunction,
+    cost_of: Callable[[Array], Cost],
     starts: Array,
     directions: Array,
     *,
@@ -95,15 +92,15 @@ def minimise(
     shifts, damping = np.zeros((len(starts), 1, 1)), np.full((len(starts), 1), 3.0)
     for _ in range(_MOST_STEPS):
         here = points[moving, None]
-        cost = cost_of(here + nudges, moving)
+        cost = cost_of(here + nudges)
         misfits, excesses = cost.misfits, cost.excesses
         dampings = np.clip(damping * _DAMPINGS, 0.1, 1e8)
         steps = _steps(misfits, excesses + shifts, dampings[:, 1:], revisions) @ directions
 
-        tried = cost_of(here + steps, moving)
+        tried = cost_of(here + steps)
         misfits = np.hstack([misfits[:, :1], tried.misfits])
         excesses = np.hstack([excesses[:, :1], tried.excesses])
-        totals = norm(_residuals(misfits, excesses + shifts)) ** 2
+        totals = _total(misfits, excesses + shifts)
         best = np.arange(len(moving)), totals.argmin(axis=1)
         points[moving] += np.hstack([0 * here, steps])[best]
 
@@ -155,5 +152,5 @@ class Linear:
         return Cost({"first": misfits[..., 0], "others": misfits[..., 1:]}, {}, {"all": excesses})
 
 
-def _residuals(misfits: Array, excesses: Array) -> Array:
-    return np.concatenate([misfits, _STIFFNESS * np.maximum(excesses, 0)], axis=-1)
+def _total(misfits: Array, excesses: Array) -> Array:
+    return norm(np.concatenate([misfits, _STIFFNESS * np.maximum(excesses, 0)], axis=-1)) ** 2

@@ -2,17 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.polynomial.legendre import legder, legvander
 
-from .._core.arrays import Array, norm, unit
+from .._core.arrays import Array, dot, norm, unit
 from .._core.fields import Field
 from .._rope.rbsl_kernel import AXIAL_FLUX
 from .._rope.rope import CENTRAL_SHARE, central_shares
-from .._rope.torus import Arc
+from .._rope.torus import Arc, half_span
 from .._rope.wire import image_field, wire_field
 from .balance import Forces, decay_between, decay_points
 
@@ -41,56 +40,74 @@ _BENT_CORE = 0.83
 _PLACES = np.linspace(-1, 1, 65)
 
 
-@dataclass(frozen=True)
+def points_at(arc: Arc, shapes: Array, places: Array) -> Array:
+    """Return the points (n, m, 3) of shapes (n, TERMS) near an arc, at places (m,) or (n, m).
+
+    A place runs from −1 to 1 between the footpoints.
+    """
+    circle = arc.position(arc.axis_radius, places * arc.angular_size / 2)
+    moves = chebvander(places, DEGREES.max())[..., DEGREES] @ (shapes[..., None] * _PARTS)
+    shadow = unit(unit(circle) + moves[..., :2] @ (half_span(arc) * arc.frame[1:]))
+    return shadow * (1 + (norm(circle) - 1) * np.exp(moves[..., 2]))[..., None]
+
+
 class Paths:
-    """The paths near an `arc`. A place τ on one runs from −1 to 1 between its footpoints."""
+    """The paths of n `shapes` (n, TERMS) near an `arc`, and their geometry.
 
-    arc: Arc
+    The `points`, `tangents`, `curvature` and `distances` are those at even places. `across` is
+    level, and square to the path at its `apex`: n_c on a circle.
+    """
 
-    @cached_property
-    def half_span(self) -> float:
-        """Half the distance between the circle's footpoints."""
-        return float(norm(self.arc.footpoints[1] - self.arc.footpoints[0])) / 2
+    def __init__(self, arc: Arc, shapes: Array) -> None:
+        self.arc, self.shapes = arc, shapes
+        self.points, slopes, bends = self.derivatives(_PLACES)
+        self.feet, self.tangents, speed = self.points[:, [0, -1]], unit(slopes), norm(slopes)
+        self.curvature = norm(np.cross(slopes, bends)) / speed**3
+        steps = (speed[:, 1:] + speed[:, :-1]) * (_PLACES[1] - _PLACES[0]) / 2
+        self.distances = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0)))
 
-    def above(self, shapes: Array, places: Array) -> Array:
-        """Return the points (n, m, 3) of shapes (n, TERMS) at places (m,) or (n, m)."""
-        arc = self.arc
-        circle = arc.position(arc.axis_radius, places * arc.angular_size / 2)
-        moves = chebvander(places, DEGREES.max())[..., DEGREES] @ (shapes[..., None] * _PARTS)
-        shadow = unit(unit(circle) + moves[..., :2] @ (self.half_span * arc.frame[1:]))
-        return shadow * (1 + (norm(circle) - 1) * np.exp(moves[..., 2]))[..., None]
+        top = _PLACES[1 + np.argmax(norm(self.points[:, 1:-1]), axis=1), None]
+        for _ in range(2):
+            apex, slope, bend = self.derivatives(top)
+            rise, fall = dot(apex, slope), -np.sum(apex * bend + slope**2, axis=-1)
+            top = top + np.clip(rise / np.maximum(fall, 1e-9), -0.03, 0.03)
+        apex, slope, _ = self.derivatives(top)
+        self.apex, self.across = apex[:, 0], unit(np.cross(apex, slope))[:, 0]
+        self.height = norm(self.apex) - 1
 
-    def derivatives(self, shapes: Array, places: Array) -> tuple[Array, Array, Array]:
+    @property
+    def swing(self) -> Array:
+        """The sines (n, 2) of the apex's turn from the way to each footpoint, positive in an S."""
+        halves = unit(self.feet - unit(self.apex)[:, None])
+        return dot(halves, self.across[:, None]) * (1, -1)
+
+    def derivatives(self, places: Array) -> tuple[Array, Array, Array]:
         """Return the points (n, m, 3), and their first and second derivatives by the place."""
         stencil = places[..., None] + _STEP * np.arange(-1, 2)
-        points = self.above(shapes, stencil.reshape(*places.shape[:-1], -1))
-        behind, here, ahead = np.moveaxis(points.reshape(len(shapes), -1, 3, 3), 2, 0)
+        points = points_at(self.arc, self.shapes, stencil.reshape(*places.shape[:-1], -1))
+        behind, here, ahead = np.moveaxis(points.reshape(len(points), -1, 3, 3), 2, 0)
         return here, (ahead - behind) / (2 * _STEP), (ahead - 2 * here + behind) / _STEP**2
 
-    def closed(self, shapes: Array, above: int, below: int) -> Array:
+    def closed(self, above: int, below: int) -> Array:
         """Return points (n, above + 2·below, 3) all around, from the leaving footpoint.
 
         Under the surface lie the two arcs of circles that join the legs without a corner. So the
         buried part has no freedom of its own, and that of a circle is the rest of the circle.
         """
-        feet, slopes, _ = self.derivatives(shapes, np.array([-1.0, 1.0]))
-        end, start, arriving, leaving = feet[:, :1], feet[:, 1:], *np.split(unit(slopes), 2, axis=1)
+        end, start = np.split(self.feet, 2, axis=1)
+        arriving, leaving = self.tangents[:, :1], self.tangents[:, -1:]
         chord = end - start
-        ahead, turn = _dot(chord, leaving + arriving), 2 - 2 * _dot(leaving, arriving)
+        ahead, turn = dot(chord, leaving + arriving), 2 - 2 * dot(leaving, arriving)
         # Each arc is a rational Bézier curve, and all four of their legs have this length.
-        leg = (np.sqrt(ahead**2 + turn * _dot(chord, chord)) - ahead) / turn
+        leg = ((np.sqrt(ahead**2 + turn * dot(chord, chord)) - ahead) / turn)[..., None]
         first, second = start + leg * leaving, end - leg * arriving
         junction, steps = (first + second) / 2, np.arange(below) / below
         parts = [
-            self.above(shapes, np.linspace(-1, 1, above, endpoint=False)),
+            points_at(self.arc, self.shapes, np.linspace(-1, 1, above, endpoint=False)),
             _circular(start, first, junction, steps),
             _circular(junction, second, end, steps),
         ]
         return np.concatenate(parts, axis=1)
-
-
-def _dot(first: Array, second: Array) -> Array:
-    return np.sum(first * second, axis=-1, keepdims=True)
 
 
 def _circular(start: Array, corner: Array, end: Array, shares: Array) -> Array:
@@ -100,33 +117,6 @@ def _circular(start: Array, corner: Array, end: Array, shares: Array) -> Array:
     t = (1 + np.tan(quarter * (2 * shares[:, None] - 1)) / np.tan(quarter)) / 2
     weights = (1 - t) ** 2, 2 * t * (1 - t) * cosine, t**2
     return (weights[0] * start + weights[1] * corner + weights[2] * end) / sum(weights)
-
-
-@dataclass(frozen=True)
-class Outline:
-    """The geometry of n paths, at m even places from one footpoint to the other."""
-
-    points: Array
-    tangents: Array
-    curvature: Array
-    distances: Array
-    apex: Array
-    # Level, and square to the path at its apex: n_c on a circle.
-    across: Array
-
-    @property
-    def feet(self) -> Array:
-        return self.points[:, [0, -1]]
-
-    @property
-    def height(self) -> Array:
-        return norm(self.apex) - 1
-
-    @property
-    def swing(self) -> Array:
-        """The sines (n, 2) of the apex's turn from the way to each footpoint, positive in an S."""
-        halves = unit(self.feet - unit(self.apex)[:, None])
-        return np.sum(halves * self.across[:, None], axis=-1) * (1, -1)
 
 
 @dataclass(frozen=True)
@@ -141,42 +131,19 @@ class Loads:
     strapping_field: Array
 
 
-def outline(paths: Paths, shapes: Array) -> Outline:
-    """Return the geometry of shapes (n, TERMS)."""
-    points, slopes, bends = paths.derivatives(shapes, _PLACES)
-    speed = norm(slopes)
-    steps = (speed[:, 1:] + speed[:, :-1]) * (_PLACES[1] - _PLACES[0]) / 2
-    top = _PLACES[1 + np.argmax(norm(points[:, 1:-1]), axis=1), None]
-    for _ in range(2):
-        apex, slope, bend = paths.derivatives(shapes, top)
-        rise, fall = np.sum(apex * slope, axis=-1), -np.sum(apex * bend + slope**2, axis=-1)
-        top = top + np.clip(rise / np.maximum(fall, 1e-9), -0.03, 0.03)
-    apex, slope, _ = paths.derivatives(shapes, top)
-    return Outline(
-        points=points,
-        tangents=unit(slopes),
-        curvature=norm(np.cross(slopes, bends)) / speed**3,
-        distances=np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0))),
-        apex=apex[:, 0],
-        across=unit(np.cross(apex, slope))[:, 0],
-    )
-
-
-def loads(
-    ambient: Field, paths: Paths, shapes: Array, lines: Outline, helicity: int, kept: bool
-) -> Loads:
-    """Sample a field along shapes, in one call. If the magnetogram is `kept`, add the image."""
+def loads(ambient: Field, paths: Paths, helicity: int, kept: bool) -> Loads:
+    """Sample a field along paths, in one call. If the magnetogram is `kept`, add the image."""
     arc, count = paths.arc, len(_SHARES)
-    places = np.array([np.interp(_SHARES * s[-1], s, _PLACES) for s in lines.distances])
-    axis, slopes, bends = paths.derivatives(shapes, places)
-    probes = np.concatenate([axis, decay_points(unit(lines.apex), lines.height)], axis=1)
+    places = np.array([np.interp(_SHARES * s[-1], s, _PLACES) for s in paths.distances])
+    axis, slopes, bends = paths.derivatives(places)
+    probes = np.concatenate([axis, decay_points(unit(paths.apex), paths.height)], axis=1)
     field = ambient(probes)
 
-    nodes, steps = _elements(paths, shapes)
+    nodes, steps = _elements(paths)
     wire = wire_field(axis, nodes, steps, arc.minor_radius)
     image = np.zeros_like(field)
     if kept:
-        image = image_field(probes, nodes, steps, lines.feet, helicity * arc.minor_radius)
+        image = image_field(probes, nodes, steps, paths.feet, helicity * arc.minor_radius)
     tangents = unit(slopes)
     # The rope's own fields are taken for each gauss of −B_s.
     rms = np.sqrt(norm(np.cross(tangents, wire)) ** 2 @ _WEIGHTS)[:, None, None]
@@ -189,21 +156,21 @@ def loads(
     # The poloidal current is a row of dipoles along the axis, which a changing field pulls on.
     bend = np.cross(slopes, bends) / norm(slopes)[..., None] ** 3
     inside = field[:, :count] + current * (wire + image[:, :count] + _BENT_CORE * bend)
-    moment = helicity * AXIAL_FLUX * arc.minor_radius / lines.distances[:, -1, None, None]
+    moment = helicity * AXIAL_FLUX * arc.minor_radius / paths.distances[:, -1, None, None]
     return Loads(
         net=forces.unbalanced(strapping),
         thick_net=replace(forces, pull=pull + moment * (_SLOPES @ inside)).unbalanced(strapping),
-        decay_index=decay_between((field + current * image)[:, count:], lines.across),
+        decay_index=decay_between((field + current * image)[:, count:], paths.across),
         strapping_field=strapping,
     )
 
 
-def _elements(paths: Paths, shapes: Array) -> tuple[Array, Array]:
+def _elements(paths: Paths) -> tuple[Array, Array]:
     """Return the nodes and the steps (n, m, 3) of a sum around the closed paths."""
     arc = paths.arc
     # The softened wire is smooth over a minor radius, so about two nodes to each are enough.
     per_degree = np.clip(2 * arc.axis_radius / arc.minor_radius, 10, 60) * math.pi / 180
     above, below = (math.ceil(per_degree * angle) for angle in (1.2 * arc.angular_size, 90))
-    nodes = paths.closed(shapes, 2 * above, 2 * below)
+    nodes = paths.closed(2 * above, 2 * below)
     corners = nodes[:, ::2]
     return nodes[:, 1::2], np.roll(corners, -1, axis=1) - corners

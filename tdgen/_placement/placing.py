@@ -1,18 +1,26 @@
 """The arcs on which a flux rope is ready to erupt: near a source, or through two footpoints."""
 
 import math
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from .._core.arrays import Array, norm, unit
-from .._core.coordinates import angle_between, as_place, local_frame, to_cartesian, to_spherical
+from .._core.coordinates import angle_between, as_place, bearing, to_cartesian
 from .._core.errors import GeometryError, PlacementError, StrappingError
 from .._core.fields import FieldLike, as_field
 from .._rope.torus import Arc
 from .candidates import Candidate, assess_arc, with_null_check
 from .regions import STRENGTH_HEIGHT
-from .requirements import CLEARANCE, DEEPEST, THICKNESS, Requirements, as_requirements, mismatches
+from .requirements import (
+    CLEARANCE,
+    DEEPEST,
+    Requirements,
+    as_requirements,
+    given_minor_radius,
+    mismatches,
+)
 from .search import FlareSearch, Search, thickest
 from .site import Site, find_site
 
@@ -58,8 +66,9 @@ def place_filament(
     field, wanted = as_field(field), as_requirements(requirements)
     site = source if isinstance(source, Site) else None
     source = (site.longitude, site.latitude) if site else as_place(source)
+    center = wanted.center or source
     if wanted.major_radius is not None:  # Refuse an impossible shape by its own cause.
-        arc = _given_arc(wanted, wanted.center or source, wanted.major_radius)
+        arc = _arc_on(wanted, *center, wanted.axis_angle or 0, math.nan, wanted.depth or 0)
         if None not in (wanted.center, wanted.axis_angle, wanted.depth):
             given = assess_arc(field, arc, wanted)
             return [replace(given, distance=_distance(arc, source), site=site)]
@@ -67,8 +76,9 @@ def place_filament(
         site = find_site(field, source, wanted.scale)
     if site:
         origin = *(wanted.center or (site.longitude, site.latitude)), site.axis_angle
-    else:
-        origin = *(wanted.center or source), _angle_held(field, wanted.center or source)
+    else:  # Start from the arc across which the field above the centre runs.
+        up = to_cartesian(1, *center)
+        origin = *center, bearing(up, -field((1 + STRENGTH_HEIGHT) * up))[2]
 
     with np.errstate(divide="ignore", invalid="ignore"):  # An arc may have no strapping field.
         if site and wanted.scale == "flare":
@@ -82,12 +92,12 @@ def place_filament(
 def _arcs_on_site(search: FlareSearch, source: tuple[float, float]) -> list[Candidate]:
     if not search.site.span:
         raise PlacementError("the site is a single point, so no rope can lie along it")
-    shapes = search.optima(others=True)
+    shapes = search.optima()
     if search.judge(shapes)[1].all():
         # No arc is balanced, so straying to the edge of the site would be for nothing.
         forces = search.circles(shapes).sample(search.field, search.wanted.rule)[0]
         search = replace(search, reachable=float(np.nanmin(norm(forces))))
-        shapes = search.optima(others=True)
+        shapes = search.optima()
     return _rank_by_cost(search, shapes, source)
 
 
@@ -99,12 +109,12 @@ def _ranked_arcs(search: Search, source: tuple[float, float]) -> list[Candidate]
     if unready.all():
         # No arc is ready, so leaning towards the source would spoil the balance for nothing.
         search = replace(search, source=None)
-        shapes = search.optima(others=True)
+        shapes = search.optima()
     elif matching:
         best = shapes[np.lexsort((costs, unready))[0]]
         filament = _candidate(search, best, source).filament
         search = replace(search, observed=search.sizes(best) - mismatches(filament, wanted))
-        shapes = np.vstack([shapes, search.optima(others=True)])
+        shapes = np.vstack([shapes, search.optima()])
     return _rank_by_cost(search, shapes, source)
 
 
@@ -137,25 +147,38 @@ def _candidate(search: Search, shape: Array, source: tuple[float, float]) -> Can
 
 
 def _arc_of(search: Search, shape: Array) -> Arc:
-    """Return the arc on a shape's axis, turned so that the field holds it down.
+    arc = _arc_on(search.wanted, *map(float, astuple(search.circles(shape))))
+    return _held_down(search.field, arc) if search.wanted.axis_angle is None else arc
 
-    Unless a radius is given, it is as thick as it may be: that twists it least, and gives a
+
+def _arc_on(
+    wanted: Requirements,
+    longitude: float,
+    latitude: float,
+    angle: float,
+    radius: float,
+    depth: float,
+) -> Arc:
+    """Return the arc on a magnetic axis of the `radius` R∞, unless its major radius is given.
+
+    If no radius is given, it is as thick as it may be: that twists it least, and gives a
     simulation the most cells across it.
     """
-    wanted, circle = search.wanted, search.circles(shape)
-    usual = THICKNESS * wanted.major_radius if wanted.major_radius else float(circle.thickest)
-    minor = wanted.minor_radius or usual
-    arc = Arc(
-        longitude=float(circle.longitude),
-        latitude=float(circle.latitude),
-        axis_angle=float(circle.axis_angle),
-        major_radius=wanted.major_radius or math.hypot(circle.radius, minor),
+    minor = given_minor_radius(wanted) or float(thickest(radius, depth))
+    return Arc(
+        longitude=longitude,
+        latitude=latitude,
+        axis_angle=angle,
+        major_radius=wanted.major_radius or math.hypot(radius, minor),
         minor_radius=minor,
-        depth=float(circle.depth),
+        depth=depth,
     )
-    if wanted.axis_angle is None and search.field(arc.apex) @ arc.frame[2] > 0:
-        return replace(arc, axis_angle=arc.axis_angle + 180)
-    return arc
+
+
+def _held_down(field: FieldLike, arc: Arc) -> Arc:
+    """Return an arc, or its reverse if the field would push it up."""
+    pushed = field(arc.apex) @ arc.frame[2] > 0
+    return replace(arc, axis_angle=arc.axis_angle + 180) if pushed else arc
 
 
 def _are_distinct(one: Arc, other: Arc) -> bool:
@@ -166,24 +189,6 @@ def _are_distinct(one: Arc, other: Arc) -> bool:
 
 def _distance(arc: Arc, source: tuple[float, float]) -> float:
     return float(angle_between(arc.apex, to_cartesian(1, *source)))
-
-
-def _angle_held(field: FieldLike, center: tuple[float, float]) -> float:
-    """Return the axis angle of an arc across which the field above a place runs."""
-    west, north, up = local_frame(*center)
-    above = field((1 + STRENGTH_HEIGHT) * up)
-    return math.degrees(math.atan2(-above @ north, -above @ west))
-
-
-def _given_arc(wanted: Requirements, center: tuple[float, float], major_radius: float) -> Arc:
-    return Arc(
-        longitude=center[0],
-        latitude=center[1],
-        axis_angle=wanted.axis_angle or 0.0,
-        major_radius=major_radius,
-        minor_radius=wanted.minor_radius or THICKNESS * major_radius,
-        depth=wanted.depth or 0.0,
-    )
 
 
 def scan_footpoints(
@@ -216,15 +221,12 @@ def scan_footpoints(
     if not 1e-6 < half_chord < math.sqrt(0.5):
         raise GeometryError("the two footpoints must differ, and lie less than 90° apart")
 
-    candidates = []
+    up, candidates = unit(one + other), []
     for depth in _depths(half_chord, wanted):
-        arc = _arc_through(one, other, depth, wanted)
-        if field(arc.apex) @ arc.frame[2] > 0:
-            arc = replace(arc, axis_angle=arc.axis_angle + 180)
-        try:
-            candidates.append(assess_arc(field, arc, wanted))
-        except StrappingError:  # The mean field opposes that at the apex.
-            continue
+        radius = float(norm(one - (1 - depth) * up))
+        arc = _arc_on(wanted, *bearing(up, np.cross(one, other)), radius, depth)
+        with suppress(StrappingError):  # The mean field opposes that at the apex.
+            candidates.append(assess_arc(field, _held_down(field, arc), wanted))
     if not candidates:
         raise PlacementError("the field holds down no arc through these footpoints")
     clear = [c for c in candidates if c.arc.height >= CLEARANCE * c.arc.minor_radius - 1e-9]
@@ -256,28 +258,10 @@ def _depths(half_chord: float, wanted: Requirements) -> list[float]:
         return depths[depths < 0.9].tolist()
     if wanted.depth is not None:
         raise GeometryError("with two footpoints, give the major radius or the depth, not both")
-    minor = wanted.minor_radius or THICKNESS * wanted.major_radius
-    excess = wanted.major_radius**2 - minor**2 - half_chord**2
+    excess = wanted.major_radius**2 - given_minor_radius(wanted) ** 2 - half_chord**2
     if excess < 0:
         raise GeometryError(
             f"a major radius of {wanted.major_radius:g} is too small for footpoints "
             f"{2 * half_chord:.3g} solar radii apart"
         )
     return [sagitta + math.sqrt(excess)]
-
-
-def _arc_through(one: Array, other: Array, depth: float, wanted: Requirements) -> Arc:
-    up = unit(one + other)
-    _, longitude, latitude = map(float, to_spherical(up))
-    west, north, _ = local_frame(longitude, latitude)
-    axis, radius = np.cross(one, other), float(norm(one - (1 - depth) * up))
-    usual = THICKNESS * wanted.major_radius if wanted.major_radius else thickest(radius, depth)
-    minor = wanted.minor_radius or float(usual)
-    return Arc(
-        longitude=longitude,
-        latitude=latitude,
-        axis_angle=math.degrees(math.atan2(axis @ north, axis @ west)),
-        major_radius=wanted.major_radius or math.hypot(radius, minor),
-        minor_radius=minor,
-        depth=depth,
-    )

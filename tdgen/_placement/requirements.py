@@ -8,10 +8,8 @@ from .._core.arrays import short_repr
 from .._core.coordinates import as_place
 from .._core.errors import GeometryError, TdgenError
 from .._core.units import ANGLE, ENERGY, FLUX, LENGTH, NUMBER, as_integer, convert_fields, require
-from .._rope.cme import estimate_cme
 from .._rope.filament import Filament
 from .._rope.profiles import CurrentProfile, LinearDecreaseProfile
-from .._rope.rope import poloidal_flux
 from .._rope.torus import Torus
 from .balance import TORUS_THRESHOLD, StrappingRule, as_rule
 
@@ -151,6 +149,11 @@ def as_requirements(requirements: Requirements | None) -> Requirements:
     return requirements
 
 
+def given_minor_radius(wanted: Requirements) -> float:
+    """Return the minor radius that is given, or that a given major radius implies, or else 0."""
+    return wanted.minor_radius or THICKNESS * (wanted.major_radius or 0)
+
+
 def filament_on(
     torus: Torus, strapping_field: float, helicity: int, wanted: Requirements
 ) -> Filament:
@@ -169,8 +172,8 @@ def mismatches(filament: Filament, wanted: Requirements) -> tuple[float, float]:
     """Return the logarithms of the energy and the flux over those observed; 0 if unknown."""
     energy, flux = wanted.energy, wanted.reconnected_flux
     return (
-        math.log(estimate_cme(filament).energy / energy) if energy else 0.0,
-        math.log(poloidal_flux(filament) / flux) if flux else 0.0,
+        math.log(filament.energy / energy) if energy else 0.0,
+        math.log(filament.poloidal_flux / flux) if flux else 0.0,
     )
 
 

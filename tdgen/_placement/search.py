@@ -11,9 +11,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._core.arrays import Array, norm
+from .._core.arrays import Array, Mask, dot, norm
 from .._core.coordinates import angle_between, direction, local_frame, offset_from, to_spherical
 from .._core.fields import FieldLike
 from .._rope.rope import KINK_THRESHOLD, central_shares
@@ -30,9 +29,9 @@ from .requirements import (
     SITE_DISTANCE,
     SITE_SPANS,
     THICKEST,
-    THICKNESS,
     Requirements,
     filament_on,
+    given_minor_radius,
 )
 from .site import USUAL_SPAN, WITHIN_SITE, Site, shear_departure, site_departures
 
@@ -91,11 +90,6 @@ class Circles:
     def height(self) -> Array:
         return self.radius - self.depth
 
-    @property
-    def thickest(self) -> Array:
-        """The greatest minor radius that they may have."""
-        return thickest(self.radius, self.depth)
-
     @cached_property
     def half_angle(self) -> Array:
         return half_angle(self.radius, self.depth)
@@ -106,6 +100,10 @@ class Circles:
         west, north, up = local_frame(self.longitude, self.latitude)
         cos, sin = (f(np.radians(self.axis_angle))[..., None] for f in (np.cos, np.sin))
         return up, sin * west - cos * north, cos * west + sin * north
+
+    @cached_property
+    def feet(self) -> Array:
+        return self.points(np.array([0.0, 1.0]))[0]
 
     def points(self, shares: Array) -> tuple[Array, Array]:
         """Return the points (…, n, 3) at shares (n,) of the arcs, and the directions outward."""
@@ -124,8 +122,8 @@ class Circles:
         values = field(np.concatenate([axis, decay_points(up, self.height)], axis=-2))
 
         # In each sample's own frame, a mere turn of the arc does not look like a change of force.
-        radial = np.sum(values[..., :-2, :] * outward, axis=-1)
-        strapping = np.sum(values[..., :-2, :] * across[..., None, :], axis=-1)
+        radial = dot(values[..., :-2, :], outward)
+        strapping = dot(values[..., :-2, :], across[..., None, :])
         apex = len(_SHARES) // 2
         sense = -np.copysign(1, strapping[..., apex])
         pull = sense[..., None, None] * np.stack([strapping, 0 * radial, -radial], axis=-1)
@@ -139,52 +137,15 @@ def thickest(radius: Array | float, depth: Array | float) -> Array:
     return np.minimum(THICKEST * radius / math.sqrt(1 - THICKEST**2), (radius - depth) / CLEARANCE)
 
 
-def circles_of(shapes: Array, origin: tuple[float, float, float], wanted: Requirements) -> Circles:
-    """Return the circles of shapes (…, 5), with the fixed parts of the geometry put in.
-
-    `origin` is the longitude, latitude and axis angle of the site. A shape's numbers are the
-    centre's offset from it along the line and across the line and the turn from its axis angle, all
-    in degrees; the logarithm of the apex's height; and the depth over R∞.
-    """
-    along, across, turn, log_height, share = np.moveaxis(shapes, -1, 0)
-    cos, sin = math.cos(math.radians(origin[2])), math.sin(math.radians(origin[2]))
-    west, north = np.radians([along * sin + across * cos, across * sin - along * cos])
-    _, longitude, latitude = to_spherical(offset_from(origin[:2], west, north))
-
-    def fixed(given: float | None, free: Array) -> Array:
-        return free if given is None else np.full_like(free, given)
-
-    # A trial step may pass the search's limits, but must still give a circle with footpoints.
-    share = np.clip(share, -0.2, 0.85)
-    height = np.exp(np.minimum(log_height, 0))
-    radius = (
-        np.minimum(height / (1 - share), 1.02) if wanted.depth is None else height + wanted.depth
-    )
-    radius = fixed(given_radius(wanted), radius)
-    place = wanted.center or (None, None)
-    return Circles(
-        longitude=fixed(place[0], longitude),
-        latitude=fixed(place[1], latitude),
-        axis_angle=fixed(wanted.axis_angle, origin[2] + turn),
-        radius=radius,
-        depth=fixed(wanted.depth, share * radius),
-    )
-
-
-def given_radius(wanted: Requirements) -> float | None:
-    """Return R∞, if the major radius is given."""
-    if wanted.major_radius is None:
-        return None
-    minor = wanted.minor_radius or THICKNESS * wanted.major_radius
-    return math.sqrt(wanted.major_radius**2 - minor**2)
-
-
 @dataclass(frozen=True)
 class Search:
     """The arcs at an `origin`: the longitude, latitude and axis angle of a site or a given centre.
 
     They must be near the `source`, if there is one. With `observed`, the logarithms of the wanted
     `sizes`, an arc's energy and flux count too.
+
+    An arc's *shape* is five numbers: its centre's offset from the origin along the line and across
+    it, and its turn, all in degrees; the logarithm of its apex's height; and its depth over R∞.
     """
 
     field: FieldLike
@@ -193,24 +154,47 @@ class Search:
     wanted: Requirements
     observed: Array | None = None
 
-    def optima(self, others: bool) -> Array:
+    def optima(self, others: bool = True) -> Array:
         """Return the shapes (n, 5) of least cost to which a few starts lead.
 
         With `others`, the best for other ideals follow: lower, higher, and along the line.
         """
         ideals = _OTHERS if others else _OTHERS[:0]
         starts = _IDEAL + _SCALES * np.vstack([_STARTS, ideals / 1.5])
-        ideals = np.vstack([0 * _STARTS, ideals])[:, None]
-        shapes = minimise(lambda s, rows: self.cost(s, ideals[rows]), starts, np.diag(_SCALES))
+        # Each start carries its ideal along, in five more numbers that no step moves.
+        starts = np.hstack([starts, np.vstack([0 * _STARTS, ideals])])
+        directions = _SCALES[:, None] * np.eye(5, 10)
+        shapes = minimise(lambda s: self.cost(s[..., :5], s[..., 5:]), starts, directions)[:, :5]
         # A descent that runs out of steps can end a little too low, or above a half circle.
         shapes[:, 3:] = np.maximum(shapes[:, 3:], [math.log(self.wanted.min_height), 0])
         return shapes
 
     def circles(self, shapes: Array) -> Circles:
-        """Return the circles of shapes (…, 5)."""
-        return circles_of(shapes, self.origin, self.wanted)
+        """Return the circles of shapes (…, 5), with the fixed parts of the geometry put in."""
+        along, across, turn, log_height, share = np.moveaxis(shapes, -1, 0)
+        wanted, angle = self.wanted, self.origin[2]
+        cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+        west, north = np.radians([along * sin + across * cos, across * sin - along * cos])
+        _, longitude, latitude = to_spherical(offset_from(self.origin[:2], west, north))
 
-    def judge(self, shapes: Array) -> tuple[Array, NDArray[np.bool_]]:
+        def fixed(given: float | None, free: Array) -> Array:
+            return free if given is None else np.full_like(free, given)
+
+        # A trial step may pass the search's limits, but must still give a circle with footpoints.
+        share = np.clip(share, -0.2, 0.85)
+        height = np.exp(np.minimum(log_height, 0))
+        free = np.minimum(height / (1 - share), 1.02)
+        radius = fixed(self._given_radius, free if wanted.depth is None else height + wanted.depth)
+        place = wanted.center or (None, None)
+        return Circles(
+            longitude=fixed(place[0], longitude),
+            latitude=fixed(place[1], latitude),
+            axis_angle=fixed(wanted.axis_angle, angle + turn),
+            radius=radius,
+            depth=fixed(wanted.depth, share * radius),
+        )
+
+    def judge(self, shapes: Array) -> tuple[Array, Mask]:
         """Return the costs (n,) of shapes, and which of them miss a condition of readiness.
 
         The cost is infinite for an arc that only another line's arcade would hold down.
@@ -266,9 +250,16 @@ class Search:
 
     def _penalties(self, circles: Circles) -> Array:
         """Return the terms (…, 3) for ropes that are too low, too thin and too twisted."""
-        low, thin = _HELD_HEIGHT / circles.height, _HELD_MINOR_RADIUS / circles.thickest
+        low = _HELD_HEIGHT / circles.height
+        thin = _HELD_MINOR_RADIUS / thickest(circles.radius, circles.depth)
         past = np.log(np.stack([low, thin, circles.half_angle / self._kinking], axis=-1))
         return _PENALTIES * np.tanh(np.maximum(1 + past / _ONSET, 0))
+
+    @property
+    def _given_radius(self) -> float | None:
+        """R∞, if the major radius is given."""
+        major = self.wanted.major_radius
+        return major and math.sqrt(major**2 - given_minor_radius(self.wanted) ** 2)
 
     @cached_property
     def _kinking(self) -> float:
@@ -279,7 +270,7 @@ class Search:
     def _limits(self, shapes: Array, circles: Circles) -> dict[str, Array]:
         """Return how far shapes pass each limit that a free part of the geometry has."""
         wanted, limits = self.wanted, {}
-        minor, radius = wanted.minor_radius or 0, given_radius(wanted)
+        minor, radius = wanted.minor_radius or 0, self._given_radius
         # At a low order, no arc of a region's size is resolved: the largest are searched.
         least = max(min(wanted.least_radius, _LARGEST / 1.5), 2 * minor)
         lowest = max(wanted.min_height, least / 2, CLEARANCE * minor)
@@ -300,7 +291,7 @@ class Search:
     def _limits_of_depth(
         self, shapes: Array, circles: Circles, lowest: float, deepest: float
     ) -> dict[str, Array]:
-        radius, limits = given_radius(self.wanted), {}
+        radius, limits = self._given_radius, {}
         if radius is None or self.wanted.depth is None:
             lowest = min(lowest, 0.98 * (radius or math.inf))
             limits[f"the least height, {lowest:.2g} solar radii"] = np.log(lowest / circles.height)
@@ -322,7 +313,7 @@ class FlareSearch(Search):
     site: Site
     reachable: float | None = None
 
-    def optima(self, others: bool) -> Array:
+    def optima(self, others: bool = True) -> Array:
         """Return the shapes (n, 5) of least cost to which the best of a lattice lead."""
         lattice = np.meshgrid(*[_LATTICE] * 4, [0.2, 0.45])
         along, across, turn, growth, share = (part.ravel() for part in lattice)
@@ -331,7 +322,7 @@ class FlareSearch(Search):
         place = SITE_DISTANCE * along, SITE_DISTANCE * across, SITE_ANGLE * turn
         starts = np.column_stack([*place, np.log(height), share])
         starts = starts[np.argsort(self.cost(starts).total(), kind="stable")[:_FLARE_STARTS]]
-        shapes = minimise(lambda s, _: self.cost(s), starts, np.diag(_SCALES), revisions=3)
+        shapes = minimise(self.cost, starts, np.diag(_SCALES), revisions=3)
         shapes[:, 3:] = np.maximum(shapes[:, 3:], [math.log(self._lowest), 0])
         return shapes
 
@@ -343,8 +334,8 @@ class FlareSearch(Search):
         scale = self.reachable or most * np.hypot(1, imbalance)[..., None]
         terms = {
             "net force": forces / scale,
-            **self._departures(circles),
-            "angle to the ribbons' ends": shear_departure(self.site, _feet(circles)),
+            **site_departures(self.site, circles.feet),
+            "angle to the ribbons' ends": shear_departure(self.site, circles.feet),
             "departure from the usual depth": circles.depth / circles.radius / _IDEAL[4] - 1,
             "opposed to the arcade": HOPELESS * (strapping > 0),
         }
@@ -355,23 +346,17 @@ class FlareSearch(Search):
     def _lowest(self) -> float:
         return max(self.wanted.min_height, CLEARANCE * (self.wanted.minor_radius or 0), 1e-4)
 
-    def _departures(self, circles: Circles) -> dict[str, Array]:
-        return site_departures(self.site, _feet(circles))
-
     def _limits(self, shapes: Array, circles: Circles) -> dict[str, Array]:
         wanted, limits = self.wanted, {}
         # What is given holds, though it may take the rope off its site.
         longest = math.radians(self.site.span) * SITE_SPANS[1]
         sized = wanted.major_radius or wanted.depth or self._lowest > longest / 2.5
         free = wanted.center is None, wanted.axis_angle is None, not sized
-        for is_free, (name, part) in zip(free, self._departures(circles).items(), strict=True):
+        departures = site_departures(self.site, circles.feet)
+        for is_free, (name, part) in zip(free, departures.items(), strict=True):
             if is_free:
                 limits[f"the greatest {name}"] = norm(part) - WITHIN_SITE
         return limits | self._limits_of_depth(shapes, circles, self._lowest, _DEEPEST_THICK)
-
-
-def _feet(circles: Circles) -> Array:
-    return circles.points(np.array([0.0, 1.0]))[0]
 
 
 def _with_margins(

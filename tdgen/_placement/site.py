@@ -224,18 +224,14 @@ def find_site(field: FieldLike, source: tuple[float, float], scale: Scale = "reg
     (0, 0)
     """
     field, source = as_field(field), as_place(source)
-    if as_scale(scale) == "flare":
-        weight, low = _strongest_stretch(field, source, _LOW_HEIGHT)
-        if low and weight >= _LOW_ACTIVE:
-            return low
-    weight, site = _strongest_stretch(field, source, LINE_HEIGHT)
-    if site and weight >= ACTIVE:
-        return site
-    weight, low = _strongest_stretch(field, source, _LOW_HEIGHT)
-    if low and weight >= _LOW_ACTIVE:
-        return low
+    lines = [(LINE_HEIGHT, ACTIVE), (_LOW_HEIGHT, _LOW_ACTIVE)]
+    found = {}
+    for height, least in lines if as_scale(scale) == "region" else reversed(lines):
+        weight, found[height] = _strongest_stretch(field, source, height)
+        if (site := found[height]) and weight >= least:
+            return site
     region_near(field, source)  # It refuses the quiet Sun, and admits a filament channel.
-    if site is None:
+    if (site := found[LINE_HEIGHT]) is None:
         raise PlacementError("there is no suitable region: no inversion line lies near the source")
     return site
 

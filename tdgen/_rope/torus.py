@@ -267,6 +267,11 @@ class Arc(Torus):
         return replace(box, lower=lower, min_radius=1.0)
 
 
+def half_span(arc: Arc) -> float:
+    """Return half the distance between an arc's footpoints."""
+    return float(norm(np.subtract(*arc.footpoints))) / 2
+
+
 def half_angle(axis_radius: ArrayLike, depth: ArrayLike) -> Array:
     """Return the angle, in radians, from the apex of a magnetic axis to its footpoints."""
     radius, center = np.asarray(axis_radius), 1 - np.asarray(depth)

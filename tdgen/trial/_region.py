@@ -16,7 +16,7 @@ from .._mhd.grid import Wedge
 from .._mhd.solver import Solver
 from .._mhd.state import DENSITY, FIELD, PRESSURE, TRACER, State, Table, at_rest
 from .._rope.rope import Rope
-from .._rope.torus import Arc
+from .._rope.torus import Arc, half_span
 
 CORONA = Corona.of_hydrogen(protons=3e14, temperature=1.5e6)
 ALFVEN_CAP = 1800 / SPEED_UNIT
@@ -53,7 +53,7 @@ class Region:
     @property
     def size(self) -> float:
         """The rope's size: half the distance between its footpoints, or its height if greater."""
-        return max(float(norm(np.subtract(*self.arc.footpoints))) / 2, self.arc.height)
+        return max(half_span(self.arc), self.arc.height)
 
     @cached_property
     def wedge(self) -> Wedge:

@@ -8,8 +8,9 @@ from curved_ropes import ARC, lorentz_force, sigmoid
 from tdgen._core.arrays import norm, unit
 from tdgen._core.coordinates import angle_between
 from tdgen._placement.optimiser import Cost, minimise
-from tdgen._placement.paths import FEET, TERMS, Paths, loads, outline
+from tdgen._placement.paths import FEET, TERMS, Paths, loads
 from tdgen._rope.rope import central_shares
+from tdgen._rope.torus import half_span
 from tdgen._rope.wire import PER_AMPERE, image_field
 
 
@@ -94,31 +95,30 @@ def test_the_quick_image_is_the_cancelling_field():
 
 
 def test_the_shape_of_zeros_is_the_circle_all_around():
-    r, _, z = ARC.cylindrical(Paths(ARC).closed(np.zeros((1, TERMS)), 10, 5))
+    r, _, z = ARC.cylindrical(Paths(ARC, np.zeros((1, TERMS))).closed(10, 5))
     np.testing.assert_allclose(r, ARC.axis_radius)
     np.testing.assert_allclose(z, 0, atol=1e-12)
 
 
 def test_the_search_judges_a_path_as_the_record_does():
-    paths, shapes = Paths(ARC), 0.04 * np.sin(np.arange(TERMS))[None]
-    lines = outline(paths, shapes)
-    quick = loads(FIELD, paths, shapes, lines, 1, kept=False)
-    rope = replace(sigmoid(), path=paths.closed(shapes, 20, 7)[0], minor_radius=ARC.minor_radius)
+    paths = Paths(ARC, 0.04 * np.sin(np.arange(TERMS))[None])
+    quick = loads(FIELD, paths, 1, kept=False)
+    rope = replace(sigmoid(), path=paths.closed(20, 7)[0], minor_radius=ARC.minor_radius)
     exact = tdgen.measure_balance(FIELD, rope, "mean")
     assert norm(quick.net)[0] == pytest.approx(exact.imbalance, rel=0.01)
     assert quick.strapping_field[0] == pytest.approx(exact.used, rel=0.01)
     assert quick.decay_index[0] == pytest.approx(exact.decay_index, abs=2e-3)
-    moves = (rope.footpoints - ARC.footpoints) @ ARC.frame[1:].T / paths.half_span
-    np.testing.assert_allclose(moves.ravel(), FEET @ shapes[0], atol=5e-3)
+    moves = (rope.footpoints - ARC.footpoints) @ ARC.frame[1:].T / half_span(ARC)
+    np.testing.assert_allclose(moves.ravel(), FEET @ paths.shapes[0], atol=5e-3)
 
 
 @pytest.mark.parametrize("helicity", [1, -1])
 def test_the_force_on_a_thicker_rope_is_the_lorentz_force(helicity):
     arc = replace(ARC, minor_radius=0.012)
-    paths, shapes = Paths(arc), 0.08 * np.sin(np.arange(TERMS))[None]
-    quick = loads(FIELD, paths, shapes, outline(paths, shapes), helicity, kept=False)
+    paths = Paths(arc, 0.08 * np.sin(np.arange(TERMS))[None])
+    quick = loads(FIELD, paths, helicity, kept=False)
     rope = tdgen.CurvedRope(
-        paths.closed(shapes, 20, 7)[0],
+        paths.closed(20, 7)[0],
         minor_radius=arc.minor_radius,
         strapping_field=quick.strapping_field[0],
         helicity=helicity,
@@ -156,7 +156,7 @@ def test_a_field_that_pushes_the_circle_up_is_refused():
 def test_a_descent_finds_the_corner_between_two_limits():
     """The point of the unit disc with y ≤ 0.6 that is nearest to (2, 2) is (0.8, 0.6)."""
 
-    def cost(points, _):
+    def cost(points):
         x, y = np.moveaxis(points, -1, 0)
         return Cost({"x": x - 2, "y": y - 2}, {"disc": norm(points) - 1, "top": y - 0.6})
 
