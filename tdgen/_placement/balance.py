@@ -153,6 +153,8 @@ def measure_balance(field: FieldLike, rope: Rope, rule: StrappingRule | None = N
     shares, weights = central_shares(_SAMPLES)
     places = np.append(shares, rope.apex_share)
     values, along = field(rope.axis_points(places)), rope.axis_frames(places)[:, 1]
+    if not np.isfinite(values).all():
+        raise StrappingError("the field is not finite everywhere along the rope's axis")
     hoop = rope.hoop_force(places) / -rope.strapping_field
     forces = Forces(np.cross(along, values), hoop, np.append(weights, 0), apex=-1)
     used = forces.strapping_field(rule)

@@ -96,7 +96,7 @@ def _arcs_on_site(search: FlareSearch, source: tuple[float, float]) -> list[Cand
     if search.judge(shapes)[1].all():
         # No arc is balanced, so straying to the edge of the site would be for nothing.
         forces = search.circles(shapes).sample(search.field, search.wanted.rule)[0]
-        search = replace(search, reachable=float(np.nanmin(norm(forces))))
+        search = replace(search, reachable=float(np.fmin.reduce(norm(forces))))
         shapes = search.optima()
     return _rank_by_cost(search, shapes, source)
 

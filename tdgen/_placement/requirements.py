@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Literal, TypeAlias, get_args
 
+import numpy as np
+
 from .._core.arrays import short_repr
 from .._core.coordinates import as_place
 from .._core.errors import GeometryError, TdgenError
@@ -117,7 +119,7 @@ class Requirements:
                 f"the least height must lie from {lowest:g} to 1 solar radius, "
                 f"not {self.min_height:g}"
             )
-        if self.helicity not in (None, -1, 1):
+        if np.ndim(self.helicity) or self.helicity not in (None, -1, 1):
             raise TdgenError(f"the helicity must be +1, -1 or None, not {self.helicity!r}")
         if not 0 <= self.beta < math.inf:
             raise TdgenError(f"beta must be finite and not negative, not {self.beta:g}")

@@ -102,6 +102,8 @@ class Site:
         even = np.linspace(0, distances[-1], _STEPS + 1)
         points = unit(np.column_stack([np.interp(even, distances, part) for part in corners.T]))
         across = as_field(field)((1 + _LOW_HEIGHT) * points)
+        if not 0 < norm(across).max() < math.inf:
+            raise PlacementError("the field over a site's line must be finite, and not zero")
         steps = np.gradient(points, axis=0)
         steps[[0, -1]] /= 2
         return Site(points, across, _LOW_HEIGHT, *_bearing(points, steps, across), ends)

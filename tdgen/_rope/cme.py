@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._core.arrays import short_repr
+from .._core.arrays import check_shapes, short_repr
 from .._core.constants import ESCAPE_SPEED
 from .._core.errors import TdgenError
 from .._core.units import ENERGY, SPEED, as_array, as_number, convert_fields, require
@@ -79,6 +79,7 @@ def ejection_energy(mass: float, speed: float) -> float:
     """
     grams: Any = as_array(mass, "g", "a CME's mass")
     km_per_second: Any = as_array(speed, SPEED, "a CME's speed")
+    check_shapes(mass=grams, speed=km_per_second)
     if np.any(grams < 0) or np.any(km_per_second < 0):
         raise TdgenError("a CME's mass and speed must not be negative")
     energy = grams * GRAM * _specific_energy(km_per_second) / ERG

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, dataclass_transform
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, Mask, norm
+from .._core.arrays import Array, Mask, check_shapes, norm
 from .._core.constants import GAUSS, SOLAR_RADIUS
 from .._core.coordinates import Box, as_points
 from .._core.errors import GeometryError, StrappingError, TdgenError
@@ -144,6 +144,7 @@ class Rope(Field):
         frames = self.axis_frames(shares)
         outward = as_array(outward, LENGTH, "the outward offset") + self._shafranov_shift
         across = as_array(across, LENGTH, "the offset across")
+        check_shapes(shares=frames[..., 0, 0], outward=outward, across=across)
         offsets = outward[..., None] * frames[..., 0, :] + across[..., None] * frames[..., 2, :]
         return self.axis_points(shares) + offsets
 

@@ -120,6 +120,8 @@ def find_nulls(
     field, resolution = as_field(field), as_integer(resolution, "the resolution")
     if not 1 <= resolution <= _MAX_RESOLUTION:
         raise TdgenError(f"the resolution must lie from 1 to {_MAX_RESOLUTION}, not {resolution}")
+    if np.isinf(box.size).any():
+        raise TdgenError("the box to search must be finite")
     if not (box.size > 0).all():
         raise TdgenError("the box is empty: its upper corner must exceed its lower one")
     cell = float(box.size.max()) / resolution

@@ -283,3 +283,18 @@ def test_reprs_are_short(kind):
 def test_a_wrong_kind_of_argument_gets_a_one_line_error(call):
     with pytest.raises(tdgen.TdgenError, match=r"^[^\n]{10,200}$"):
         call()
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: tdgen.measure_balance(SPOTS * np.nan, FILAMENT), "not finite"),
+        (lambda: tdgen.find_nulls(SPOTS, tdgen.Box((0, 0, 0), (np.inf, 1, 1))), "finite"),
+        (lambda: tdgen.Requirements(helicity=np.array([1, -1])), "helicity"),
+        (lambda: tdgen.ejection_energy([1, 2], [1, 2, 3]), "mass .2,., speed .3,."),
+        (lambda: FILAMENT.tube_points([0, 1], [1, 2, 3]), "shares .2,., outward .3,."),
+    ],
+)
+def test_numbers_that_are_not_finite_or_do_not_fit_are_refused_by_their_cause(call, cause):
+    with pytest.raises(tdgen.TdgenError, match=cause):
+        call()

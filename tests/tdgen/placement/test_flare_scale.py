@@ -197,3 +197,14 @@ def test_ropes_through_footpoints_are_as_thick_as_searched_ones():
 def test_an_unknown_scale_is_refused():
     with pytest.raises(tdgen.TdgenError, match="'region' or 'flare'"):
         Requirements(scale="global")
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_a_line_with_no_field_over_it_has_no_sense_and_is_refused(value):
+    with pytest.raises(tdgen.PlacementError, match="finite, and not zero"):
+        Site.along(tdgen.UniformField(value), places(IDEAL.footpoints))
+
+
+def test_a_field_that_vanishes_on_a_site_holds_no_rope():
+    with pytest.raises(tdgen.StrappingError, match="nothing straps"):
+        tdgen.place_filament(tdgen.UniformField(0), SITE, FLARE)

@@ -280,3 +280,13 @@ def test_impossible_footpoints_are_refused():
         tdgen.scan_footpoints(FIELD, SOURCE, SOURCE)
     with pytest.raises(GeometryError, match="too small"):
         tdgen.scan_footpoints(FIELD, *footpoints(IDEAL), Requirements(major_radius=0.05))
+
+
+def test_a_masked_pixel_of_a_vector_map_is_missing():
+    north, west = np.mgrid[-3:3:0.1, -3:3:0.1]
+    points = tdgen.to_cartesian(1, west, north)
+    # B_x is 100 G and the curl along x is 20 G per solar radius, so α is 0.2 per solar radius.
+    field = 10 * np.cross([1, 0, 0], points) + [100, 0, 0]
+    gap = np.broadcast_to((np.hypot(west - 1, north) < 0.5)[..., None], field.shape)
+    masked = np.ma.masked_array(np.where(gap, -9999, field), gap)
+    assert tdgen.VectorMap(points, masked).twist().alpha == pytest.approx(0.2 / 695.7, rel=0.01)

@@ -112,3 +112,14 @@ def test_a_patch_that_is_none_is_refused(points, radial, cause):
 def test_an_order_past_the_limit_is_refused():
     with pytest.raises(TdgenError, match="from 1 to 720"):
         embed_patch(DIPOLE, grid(0, 0), WEST, 721)
+
+
+def test_a_masked_pixel_is_missing_whatever_lies_under_the_mask():
+    points, gap = grid(80, 13), np.hypot(WEST - 5, NORTH) < 1
+    radial = bipole(points, 80, 13, 1.0)
+    masked = np.ma.masked_array(np.where(gap, -9999, radial), gap)
+    found, expected = (
+        embed_patch(DIPOLE, points, values, 120).harmonics.g
+        for values in (masked, np.where(gap, np.nan, radial))
+    )
+    assert_allclose(found, expected)
