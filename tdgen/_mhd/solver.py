@@ -15,10 +15,9 @@ from .._core.errors import TdgenError
 from .._core.threads import in_threads
 from . import scheme
 from .boundaries import Boundary
-from .corona import Corona
 from .grid import GHOST_CELLS, Grid
 from .lanes import WIDTH
-from .state import VARIABLES, State, Table
+from .state import VARIABLES, Corona, State, Table
 
 # The midpoint rule with third-order upwind fluxes is stable up to 0.87.
 _COURANT = 0.8

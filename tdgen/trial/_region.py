@@ -11,10 +11,9 @@ from .._core.constants import DENSITY_UNIT, GAMMA, PRESSURE_UNIT, SPEED_UNIT
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
 from .._mhd.boundaries import line_tied
-from .._mhd.corona import Corona
 from .._mhd.grid import Wedge
 from .._mhd.solver import Solver
-from .._mhd.state import DENSITY, FIELD, PRESSURE, TRACER, State, Table, at_rest
+from .._mhd.state import DENSITY, FIELD, PRESSURE, TRACER, Corona, State, Table, at_rest
 from .._rope.rope import Rope
 from .._rope.torus import Arc, half_span
 

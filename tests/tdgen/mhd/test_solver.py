@@ -11,10 +11,9 @@ import plain_mhd
 import tdgen
 from tdgen import TdgenError
 from tdgen._mhd.boundaries import line_tied
-from tdgen._mhd.corona import Corona
 from tdgen._mhd.grid import INSIDE, InterpolatedField, Wedge
 from tdgen._mhd.solver import Solver
-from tdgen._mhd.state import DENSITY, FLOW, PRESSURE, State, at_rest
+from tdgen._mhd.state import DENSITY, FLOW, PRESSURE, Corona, State, at_rest
 
 SPOTS = tdgen.ChargePair((0.8, 0, 0.1), (0.8, 0.05, -0.1), 0.1)
 

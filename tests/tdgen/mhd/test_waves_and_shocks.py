@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import tdgen
-from tdgen._mhd.corona import Corona
 from tdgen._mhd.grid import GHOST_CELLS, INSIDE, Geometry, Grid
 from tdgen._mhd.solver import NumericalError, Solver
-from tdgen._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, VARIABLES
+from tdgen._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, VARIABLES, Corona
 from tdgen.trial._region import Region
 
 GAMMA = 5 / 3
