@@ -119,7 +119,7 @@ class Requirements:
                 f"the least height must lie from {lowest:g} to 1 solar radius, "
                 f"not {self.min_height:g}"
             )
-        if np.ndim(self.helicity) or self.helicity not in (None, -1, 1):
+        if self.helicity is not None and (np.ndim(self.helicity) or self.helicity not in (-1, 1)):
             raise TdgenError(f"the helicity must be +1, -1 or None, not {self.helicity!r}")
         if not 0 <= self.beta < math.inf:
             raise TdgenError(f"beta must be finite and not negative, not {self.beta:g}")

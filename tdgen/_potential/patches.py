@@ -69,8 +69,9 @@ def embed_patch(
     """
     require(background, Harmonics, "the background")
     points, radial = as_points(points, "the points"), as_pixels(radial, "the field")
+    order = as_order(order)
     areas, steps = _measure_pixels(points, radial.shape)
-    order = max(min(as_order(order), round(math.pi / max(steps))), 1)
+    order = max(min(order, round(math.pi / max(steps))), 1)
     radial, share = _fade_at_rim(radial, steps, smallest_gap=math.pi / order)
 
     _, longitude, latitude = to_spherical(points.reshape(-1, 3))
@@ -106,7 +107,7 @@ def _measure_pixels(points: Array, shape: tuple[int, ...]) -> tuple[Array, tuple
     areas = norm(np.cross(*strides))
     if not areas.all():
         raise MagnetogramError("a patch's points must make a grid, but some of them coincide")
-    north, west = (float(np.median(norm(stride))) for stride in strides)
+    north, west = (float(np.median(np.linalg.norm(stride, axis=-1))) for stride in strides)
     return areas, (north, west)
 
 
