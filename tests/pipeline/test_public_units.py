@@ -9,6 +9,7 @@ import pytest
 
 import tdgen
 import tdgen_pipeline
+from swmf_decks import steady
 from tdgen_pipeline import Event, make_run, write_run
 
 NUMERIC = re.compile(r"\b(float|int)\b")
@@ -29,14 +30,14 @@ def numeric_arguments():
         thing = getattr(tdgen_pipeline, name)
         if inspect.isfunction(thing) or name == "Location":
             for parameter in inspect.signature(thing).parameters.values():
-                if NUMERIC.search(str(parameter.annotation)):
+                if NUMERIC.search(text := str(parameter.annotation)) and "Callable" not in text:
                     yield name, parameter.name
 
 
 @pytest.mark.parametrize(("name", "argument"), list(numeric_arguments()))
 def test_every_numeric_argument_looks_at_its_unit(name, argument, run, tmp_path):
     write_run(run, tmp_path / "run", pictures=False)
-    (deck := tmp_path / "PARAM.in").write_text("#END\n")
+    (deck := tmp_path / "PARAM.in").write_text(steady())
     folder = tmp_path / ("out" if name.startswith("write_") else "run")
     values = VALUES | {"run": run, "folder": folder, "decks": deck, argument: 1 * u.cd}
     function = getattr(tdgen_pipeline, name)

@@ -86,6 +86,7 @@ VALUES = {
 # Results only hold what they are given.
 RESULTS = {
     *["Amplitudes", "BoundaryChange", "Candidate", "Inductances", "Region", "Site", "Strapping"],
+    *["Ribbon", "Ribbons"],
     *["EmbeddedPatch", "Twist", "DriveSearch", "Moment", "Result", "Sample", "Snapshot"],
 }
 # A profile's `shape` and `breaks` are for its own use, and only a whole trial makes a Snapshot.

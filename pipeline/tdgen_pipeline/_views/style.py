@@ -30,7 +30,6 @@ class Look:
 
 LOOKS = {
     "surface": Look("Surface Br", "#999999"),
-    "image": Look("Flare image", ORANGE, shown=False),
     "inversion_line": Look("Inversion line", "#f3ead7", 1.4),
     "filament": Look("Flux rope", "#bff0dc"),
     "twisted": Look("Twisted, in the rope", GREEN, 5),
@@ -44,6 +43,7 @@ LOOKS = {
     "null_lines": Look("Null line", "#ffffff", 6),
     "spines": Look("Spines", "#ffffff", 2.5, shown=False),
     "fans": Look("Fans", ORANGE, 1.3, shown=False),
+    "image": Look("Flare image", ORANGE, shown=False),
 }
 
 

@@ -34,6 +34,8 @@ def test_a_date_is_enough(tmp_path):
     # The server is gone by now, and the event file names the map that was used.
     assert record["event"]["magnetogram"] == record["magnetogram"]["path"]
     again = recorded("run", tmp_path / "out/event.toml", "--no-plots", "-o", tmp_path / "again")
+    assert again["cme"].pop("reconnected_flux_source") == "option"
+    assert record["cme"].pop("reconnected_flux_source") == "catalogue"
     assert [again[key] for key in RESULTS] == [record[key] for key in RESULTS]
     differing = {
         key for key, value in again["filament"].items() if record["filament"][key] != value

@@ -20,7 +20,8 @@ def run(surface, **options):
 
 
 def between(surface, shift=0.0):
-    return run(surface, footpoints=((78 + shift) % 360, 22, (74 + shift) % 360, 6), depth=0.03)
+    feet = (78 + shift) % 360, 22, (74 + shift) % 360, 6
+    return run(surface, footpoints=feet, depth=0.03, minor_radius=0.03)
 
 
 @pytest.fixture(scope="module")

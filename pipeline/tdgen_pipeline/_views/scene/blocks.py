@@ -44,7 +44,7 @@ def add_blocks(plotter: pv.Plotter, blocks: pv.MultiBlock, zoom: float = 1) -> d
     plotter.background_color = pv.Color(SKY)
     actors = {}
     for name, look in LOOKS.items():
-        block: Any = blocks[name]
+        block: Any = blocks.get(name)
         if block is not None and block.n_points:
             if name == "nulls":
                 block = block.glyph(orient=False, scale="marker_size", geom=pv.Sphere())

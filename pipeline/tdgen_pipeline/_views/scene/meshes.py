@@ -12,7 +12,7 @@ from ..style import LOOKS, field_limit
 if TYPE_CHECKING:
     from tdgen import Array, FieldLine
 
-    from ..traced import Scene
+    from ..traced.scene import Drape, Scene
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +29,13 @@ class Mesh:
 
 
 def to_meshes(scene: "Scene") -> dict[str, Mesh]:
-    """Return one mesh for each name in `LOOKS`. One with nothing to show has no points."""
+    """Return the meshes by their names in `LOOKS`. One with nothing to show has no points."""
     meshes = {
         "surface": Mesh(
             scene.sphere.astype(np.float32),
             values={"Br": scene.radial_field.ravel().astype(np.float32)},
             constants={"Br_limit": field_limit(scene.radial_field[scene.region])},
         ),
-        "image": _image(scene),
         "inversion_line": _curves(scene.inversion_lines),
         "filament": Mesh(scene.tube.astype(np.float32)),
         **{family.value: field_lines(lines) for family, lines in scene.families.items()},
@@ -45,7 +44,9 @@ def to_meshes(scene: "Scene") -> dict[str, Mesh]:
         "spines": field_lines(scene.spines),
         "fans": field_lines(scene.fans),
     }
-    return {name: meshes[name] for name in LOOKS}
+    if scene.drape:
+        meshes["image"] = _image(scene.sphere[scene.region], scene.drape)
+    return {name: meshes[name] for name in LOOKS if name in meshes}
 
 
 def field_lines(lines: Sequence["FieldLine"]) -> Mesh:
@@ -62,16 +63,14 @@ def _curves(curves: Sequence["Array"], **values: "Array") -> Mesh:
     return Mesh(np.concatenate(curves), cells, values)
 
 
-def _image(scene: "Scene") -> Mesh:
-    if not (drape := scene.drape):
-        return Mesh(np.empty((0, 3)))
+def _image(points: "Array", drape: "Drape") -> Mesh:
     steps = np.linspace(0, 1, len(drape.colors))
     colors = [np.interp(drape.shades.ravel(), steps, 255 * part) for part in drape.colors.T]
     values: dict[str, Any] = {
         "shade": drape.shades.ravel(),
         "RGB": np.column_stack(colors).astype(np.uint8),
     }
-    return Mesh(scene.sphere[scene.region].astype(np.float32), values=values)
+    return Mesh(points.astype(np.float32), values=values)
 
 
 def _nulls(scene: "Scene") -> Mesh:
