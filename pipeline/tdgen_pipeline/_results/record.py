@@ -568,7 +568,8 @@ def read_record(path: Path) -> Record:
     except ValidationError as error:
         fault = error.errors()[0]
         key = ".".join(map(str, fault["loc"]))
-        raise TdgenError(f"{path} is not a valid record: {key}: {fault['msg']}") from None
+        cause = fault["msg"].removeprefix("Value error, ")
+        raise TdgenError(f"{path} is not a valid record: {key}: {cause}") from None
 
 
 def record_schema() -> dict[str, Any]:

@@ -99,10 +99,13 @@ def _plan(
 ) -> list[str]:
     """Put the manifest and the edited files among the new ones, and return the names to remove."""
     coming = {name: checksum(new / name) for name in files_in(new)}
-    # A copy of a folder may have lost its manifest. What is added to it then takes its namesakes'
-    # places as if they had been edited.
+    # A copy of a folder may have lost its manifest. What is added to it then takes the places of
+    # its namesakes, and of all in the renewed subfolder, as if they had been edited.
+    listed = _checksums(folder)
     ours = dict.fromkeys(name for name in coming if add and (folder / name).is_file())
-    ours |= _checksums(folder)
+    if add and renewed and (renewed.parent / RECORD).as_posix() not in listed:
+        ours |= dict.fromkeys((renewed / name).as_posix() for name in files_in(folder / renewed))
+    ours |= listed
     kept = {os.path.relpath(path.resolve(), folder) for path in keep}
     outdated = {name for name in ours if renewed and Path(name).is_relative_to(renewed)}
     retired = [name for name in ours if name not in kept and (name in coming or name in outdated)]
@@ -186,6 +189,12 @@ def is_as_published(folder: Path, *names: str) -> bool:
     home, part = _home(folder)
     ours = _checksums(home)
     return all(ours.get((part / name).as_posix(), "") == checksum(folder / name) for name in names)
+
+
+def has_changed(folder: Path, name: str) -> bool:
+    """Tell whether a file is known to differ from the one that was published."""
+    home, part = _home(folder)
+    return (part / name).as_posix() in _checksums(home) and not is_as_published(folder, name)
 
 
 def _checksums(folder: Path) -> dict[str, str | None]:
