@@ -83,7 +83,13 @@ def holds(saved: FilamentRecord, strapping_field: float, rope: Rope) -> bool:
         stored = saved.own_rope or _encoded(recorded_rope(saved, strapping_field))
     except TdgenError:
         return False
-    return bool(stored == _encoded(rope))
+    encoded = _encoded(rope)
+    if saved.own_rope and not is_dataclass(rope) and stored["class"] == encoded["class"]:
+        # Such a class may keep a cache, which changes with use, so it is known by its figures.
+        figures = geometry_of(rope.arc, rope.helicity)
+        figures |= {"drive": rope.drive, "current_A": rope.current}
+        return saved.model_dump(include=set(figures)) == figures
+    return bool(stored == encoded)
 
 
 def recorded_rope(saved: FilamentRecord, strapping_field: float) -> Rope:

@@ -91,7 +91,8 @@ def make_run(
         The potential field that holds it. Or a map, read already or as a path, from which that
         field is built as ``tdgen run`` builds it.
     options
-        Further options of `Event`, such as the `time` that SWMF's decks need.
+        Further options of `Event`, such as the `time` that SWMF's decks need. With
+        ``drive="auto"``, trials find a drive at which the rope erupts, in the place of its own.
 
     Examples
     --------
@@ -112,13 +113,15 @@ def make_run(
         settings |= {"order": ambient.harmonics.order, "source_surface": ambient.source_surface}
         settings |= {"intensify": False, "patch": None}
         ambient = Magnetogram(ambient.harmonics, "given harmonics")
+    if isinstance(options.get("drive"), str) and Event(drive=options["drive"]).drive == "auto":
+        del settings["drive"]
     if fixed := sorted(settings.keys() & options.keys()):
         raise TdgenError(f"the filament and its field fix these options: {', '.join(fixed)}")
     seen = observe(Event(**settings, **options), ambient)
     event, ambient = seen.event, seen.ambient
     placement = choose_placement(ambient, seen.magnetogram, event, seen.site)
     if event.shape == "curved":
-        if build_filament(placement.chosen, event) != filament:
+        if build_filament(placement.chosen, event).at_drive(filament.drive) != filament:
             raise TdgenError("shape: only a Filament of a standard profile can be bent")
         insertion = insert_rope(ambient, placement, event)
     else:

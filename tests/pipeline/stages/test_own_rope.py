@@ -114,3 +114,44 @@ def test_the_wrong_kind_of_object_is_refused_with_the_way_forward(tmp_path):
     for advice, slip in slips.items():
         with pytest.raises(tdgen.TdgenError, match=advice):
             slip()
+
+
+def test_a_rope_whose_state_changes_with_use_is_written_but_no_other_in_its_place(
+    ambient, tmp_path
+):
+    class Counting(WrappedWithPlasma):
+        calls = 0
+
+        def evaluate(self, points):
+            self.calls += 1
+            return super().evaluate(points)
+
+    run = make_run(Counting(FILAMENT), ambient)
+    run.total(ARC.apex)
+    write_run(run, tmp_path, pictures=False)
+    assert open_run(tmp_path).filament.inner == FILAMENT
+    with pytest.raises(tdgen.TdgenError, match="not that of its record"):
+        write_run(replace(run, filament=Counting(FILAMENT.at_drive(2))), tmp_path, pictures=False)
+
+
+def test_a_subclass_is_warned_of_what_swmf_leaves_out(ambient):
+    class Named(tdgen.Filament):
+        pass
+
+    class Heavy(Named):
+        def density(self, points):
+            return 2 * super().density(points)
+
+    for kind, warns in ((Named, False), (Heavy, True)):
+        record = make_run(kind(ARC, strapping_field=-4.5, helicity=1), ambient).record
+        assert any("has its own density" in text for text in record.warnings) == warns
+
+
+def test_a_drive_is_found_for_a_users_own_class(ambient, tmp_path):
+    thick = replace(FILAMENT, torus=replace(ARC, minor_radius=0.06))
+    run = make_run(WrappedWithPlasma(thick), ambient, drive="auto")
+    write_run(run, tmp_path, pictures=False)
+    run = open_run(tmp_path)
+    assert run.record.trial.trials
+    assert run.filament.drive == run.record.trial.drive == run.event.drive
+    assert run.filament.current == pytest.approx(thick.at_drive(run.filament.drive).current)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tdgen import Arc, Filament, Rope, TdgenError
 
 from ..._results.ropes import SWMF_PROFILE
-from ..._support.remarks import Remark, note
+from ..._support.remarks import Remark, note, warning
 from .commands import Block, include_file
 
 SWMF_LEAST_BETA = 1e-8
@@ -82,6 +82,20 @@ def cme_command(rope: Rope) -> Block:
         "TypeCharge": "none",
     }
     return Block("CME", values)
+
+
+def about_the_class(filament: Filament) -> Iterator[Remark]:
+    """Yield a warning if a user's subclass has a field or a plasma that SWMF will not build."""
+    kind, parts = (
+        type(filament),
+        {"evaluate": "field", "pressure": "pressure", "density": "density"},
+    )
+    if own := [parts[name] for name in parts if getattr(kind, name) is not getattr(Filament, name)]:
+        yield warning(
+            "own_class_ignored",
+            f"The class {kind.__name__} has its own {' and '.join(own)}, but SWMF builds the plain "
+            f"filament of the same geometry and current. `tdgen sample` gives the class's values.",
+        )
 
 
 def about_the_turn(arc: Arc) -> Iterator[Remark]:

@@ -26,7 +26,7 @@ from .b0 import (
     steady_field,
     write_table,
 )
-from .cme_command import about_the_turn, circle_of, cme_command
+from .cme_command import about_the_class, about_the_turn, circle_of, cme_command
 from .decks import checks, editing
 from .decks.deck import Deck
 from .decks.refinement import set_box
@@ -110,6 +110,7 @@ def write_swmf(
         *about_the_table(field, grid, filament, table),
         *_about_the_start(run, start),
         *_about_the_roles(phases),
+        *about_the_class(filament),
         *about_the_turn(arc),
         about_the_box(arc),
     ]

@@ -12,6 +12,7 @@ from ..._support.remarks import Remark, note, warning
 from .b0 import KEPT_HARMONICS, choose_grid, harmonics_commands, steady_field
 from .cme_command import (
     SWMF_LEAST_BETA,
+    about_the_class,
     about_the_turn,
     circle_of,
     cme_block,
@@ -97,6 +98,7 @@ def about_swmf(record: Record, rope: Rope) -> Iterator[Remark]:
             f"radius. Cells of {fit.resolution_deg:.2g}° give {LEAST_CELLS}, and `tdgen swmf` asks "
             f"for them.",
         )
+    yield from about_the_class(circle_of(rope))
     yield from about_the_turn(rope.arc)
     if len(fit.regions) > 1:
         yield note(
