@@ -39,6 +39,10 @@ CLEARANCE = 1.25
 DEEPEST = 0.7
 
 
+class _UsualHeight(float):
+    """A least height that nobody gave, so that a copy with another scale takes that one's."""
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Requirements:
     """What is asked of a filament's arc. Each part of the geometry that is given is held fixed.
@@ -94,10 +98,12 @@ class Requirements:
 
     def __post_init__(self) -> None:
         lowest = LEAST_HEIGHT if as_scale(self.scale) == "region" else 0.0
-        if self.min_height is None:
-            object.__setattr__(self, "min_height", lowest)
+        if self.min_height is None or isinstance(self.min_height, _UsualHeight):
+            object.__setattr__(self, "min_height", _UsualHeight(lowest))
+        else:
+            convert_fields(self, min_height=LENGTH)
         convert_fields(self, major_radius=LENGTH, minor_radius=LENGTH, depth=LENGTH)
-        convert_fields(self, axis_angle=ANGLE, min_height=LENGTH, beta=NUMBER, drive=NUMBER)
+        convert_fields(self, axis_angle=ANGLE, beta=NUMBER, drive=NUMBER)
         convert_fields(self, energy=ENERGY, reconnected_flux=FLUX)
         object.__setattr__(self, "order", as_integer(self.order, "the order", least=1))
         object.__setattr__(self, "rule", as_rule(self.rule))

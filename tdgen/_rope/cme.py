@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._core.arrays import check_shapes, short_repr
-from .._core.constants import ESCAPE_SPEED
+from .._core.constants import ESCAPE_SPEED, LIGHT_SPEED
 from .._core.errors import TdgenError
 from .._core.units import ENERGY, SPEED, as_array, as_number, convert_fields, require
 from .filament import Filament, specific_energy_times_beta
@@ -103,6 +103,8 @@ def match_speed(
     speed = as_number(speed, SPEED, "a CME's speed")
     if not 0 < speed < math.inf:
         raise TdgenError(f"a CME's speed must be positive, not {speed:g} km/s")
+    if speed * _KM >= LIGHT_SPEED:
+        raise TdgenError(f"a CME's speed must be under the speed of light, not {speed:g} km/s")
 
     def beta_needed(trial: Filament) -> float:
         return specific_energy_times_beta(trial) / _specific_energy(speed)

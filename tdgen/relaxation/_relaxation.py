@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._core.arrays import Array, short_repr
-from .._core.constants import GAUSS, MU0
+from .._core.constants import GAUSS, LIGHT_SPEED, MU0
 from .._core.errors import TdgenError
 from .._core.units import SPEED, TIME, convert_fields, require
 from .._rope.filament import Filament
@@ -23,7 +23,7 @@ _BACKGROUND_BETA = 3e-3
 # Waves push cold plasma along the field and dig cavities, whose Alfvén speed would stop the clock.
 # So no cell's density falls below this share of the background's.
 _DENSITY_FLOOR = 0.5
-_SLOWEST, _LIGHT = 1.0, 299_792.458  # km/s
+_SLOWEST = 1.0  # km/s
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Relaxation:
             raise TdgenError("a grid cannot hold a surface current: relax another current profile")
         if not self.friction_time > 0:
             raise TdgenError(f"the friction time must be positive, not {self.friction_time:g} s")
-        if not _SLOWEST <= self.alfven_speed < _LIGHT:
+        if not _SLOWEST <= self.alfven_speed < LIGHT_SPEED / 1e3:
             raise TdgenError(
                 f"the Alfvén speed must lie between {_SLOWEST:g} km/s and the speed of light, "
                 f"not {self.alfven_speed:g} km/s"

@@ -28,6 +28,19 @@ def output_option(help: str, metavar: str = "DIR") -> Callable[[Command], Comman
     )
 
 
+def from_to(least: float, most: float, unit: str) -> Callable[..., float | None]:
+    """Return an option's callback, which refuses a number outside a range in one line."""
+
+    def check(_context: click.Context, option: click.Parameter, value: float | None) -> Any:
+        if value is not None and not least <= value <= most:
+            raise TdgenError(
+                f"{option.opts[0]} must be from {least:g} to {most:g} {unit}, not {value:g}"
+            )
+        return value
+
+    return check
+
+
 def event_options(command: Command) -> Command:
     """Give a command one option for each field of Event. One that is not typed is None."""
     for name, field in reversed(Event.model_fields.items()):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ._options import output_option
+from ._options import from_to, output_option
 
 if TYPE_CHECKING:
     from tdgen.relaxation import Measures
@@ -22,14 +22,20 @@ _PATH = click.Path(path_type=Path)
     "--cells", type=click.IntRange(1, 4000), default=250, metavar="N",
     help="Cells along r; z has twice as many. The paper's 1000x500 grid is 500.",
 )  # fmt: skip
-@click.option("--duration", default=6000.0, metavar="SECONDS", help="The time to simulate.")
 @click.option(
-    "--friction-time", default=1000.0, metavar="SECONDS",
+    "--duration", default=6000.0, metavar="SECONDS", callback=from_to(1e-6, 1e7, "s"),
+    help="The time to simulate.",
+)  # fmt: skip
+@click.option(
+    "--friction-time", default=1000.0, metavar="SECONDS", callback=from_to(1e-6, math.inf, "s"),
     help="The time tau in which friction slows a flow; inf for none.",
 )  # fmt: skip
-@click.option("--cadence", default=30.0, metavar="SECONDS", help="The time between two samples.")
 @click.option(
-    "--alfven-speed", default=1000.0, metavar="KM_S",
+    "--cadence", default=30.0, metavar="SECONDS", callback=from_to(1e-6, 1e9, "s"),
+    help="The time between two samples.",
+)  # fmt: skip
+@click.option(
+    "--alfven-speed", default=1000.0, metavar="KM_S", callback=from_to(1, 299_792, "km/s"),
     help="Sets the background's density: the strongest field has this Alfven speed in it.",
 )  # fmt: skip
 @click.option("--no-strapping", is_flag=True, help="A control: the filament expands.")

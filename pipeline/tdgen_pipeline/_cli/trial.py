@@ -4,11 +4,13 @@ from pathlib import Path
 
 import click
 
+from ._options import from_to
+
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option(
-    "--seconds", type=float, metavar="T",
+    "--seconds", type=float, metavar="T", callback=from_to(1e-6, 1e6, "s"),
     help="The time to simulate.  [default: until the outcome is clear]",
 )  # fmt: skip
 @click.option(

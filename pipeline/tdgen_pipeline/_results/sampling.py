@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from tdgen import Array
+from tdgen import Array, TdgenError
 
 from .._support.drafts import replacing
 from .._support.progress import log, progress_bar
@@ -20,6 +20,8 @@ COLUMNS = ("Bx_G", "By_G", "Bz_G", "pressure_Pa", "density_kg_m3")
 
 # A point that was meant to lie on the surface may be this far under it, if printed to few digits.
 _ROUNDING = 1e-4
+# In solar radii. No unit explains such a coordinate, and not far beyond it the field overflows.
+_FARTHEST = 1e30
 
 
 def write_samples(run: "Run", points: Points, path: Path, part: str = "total") -> int:
@@ -35,6 +37,10 @@ def _samples(run: "Run", points: Points, part: str) -> Iterator[Array]:
     field, buried = run.background if part == "ambient" else getattr(run, part), 0
     with progress_bar("Sampling", math.prod(points.shape)) as advance:
         for chunk in points.chunks():
+            if (farthest := np.abs(chunk).max(initial=0)) > _FARTHEST:
+                raise TdgenError(
+                    f"POINTS has a coordinate of {farthest:g}, over the limit of {_FARTHEST:g}"
+                )
             rows = np.zeros((len(chunk), len(COLUMNS)))
             rows[:, :3] = field(chunk)
             if part != "ambient":

@@ -1,7 +1,6 @@
 """A relaxation from its start, or its checkpoint, to the files in its folder."""
 
 import csv
-import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,13 +37,10 @@ def relaxation_figure(cells: int = 125, duration: float = 6000.0) -> Figure:
 
 def relax_into(folder: Path, relaxation: Relaxation, duration: float, cadence: float) -> History:
     """Run to `duration`, from the checkpoint in `folder` if there is one, and write the results."""
-    for name, seconds in (("duration", duration), ("cadence", cadence)):
-        if not 0 < seconds < math.inf:
-            raise TdgenError(f"the {name} must be positive and finite, not {seconds:g} s")
     if duration / cadence > _MOST_SAMPLES:
         raise TdgenError(
-            f"a cadence of {cadence:g} s makes more than {_MOST_SAMPLES} samples "
-            f"in {duration:g} s: choose a longer one"
+            f"a --cadence of {cadence:g} s makes more than {_MOST_SAMPLES} samples "
+            f"in a --duration of {duration:g} s: choose a longer one"
         )
     with _alone_in(folder):
         checkpoint = Checkpoint(folder / "relaxation_checkpoint.npz", relaxation, cadence)

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -17,8 +18,9 @@ import pytest
 from commands import TDGEN, invoke, spawn
 from runs import GEOMETRY, SCHEMA, contents, quick, recorded
 from tdgen import TdgenError
-from tdgen_pipeline import Event, open_run, set_up, write_run
-from tdgen_pipeline._results.record import record_schema
+from tdgen_pipeline import Event, open_run, run_trial, set_up, write_run
+from tdgen_pipeline._events.event_file import format_event
+from tdgen_pipeline._results.record import read_record, record_schema
 from tdgen_pipeline._support.publishing import finish_publishing, publishing
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -214,6 +216,105 @@ def test_an_edited_rope_is_refused_whichever_release_recorded_it(request, tmp_pa
     edit(folder, key, EDITS[key])
     with pytest.raises(TdgenError, match=r"edit its event\.toml"):
         open_run(folder)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("event.time", "2013-04-12T00:00:00"),
+        ("event.swmf_model", "awsom-r"),
+        ("magnetogram.time", "2013-04-12T00:00:00"),
+        ("field.magnetogram_kept", True),
+        ("filament.beta", 0.101),
+    ],
+)
+@pytest.mark.parametrize("stored", [None, "1/run", "2/run"])
+def test_an_edit_of_what_an_exporter_reads_is_refused(request, tmp_path, stored, key, value):
+    folder = tmp_path / "copy"
+    shutil.copytree(STORED / stored if stored else request.getfixturevalue("earlier"), folder)
+    edit(folder, "event.order", int)
+    open_run(folder)
+    edit(folder, key, lambda _: value)
+    with pytest.raises(TdgenError, match=r"edit its event\.toml"):
+        open_run(folder)
+
+
+def test_a_record_that_an_earlier_releases_trial_put_back_is_refused(tmp_path):
+    folder = shutil.copytree(STORED / "2/run", tmp_path / "copy")
+    run = open_run(folder)
+    later = run.event.replace(helicity=-run.filament.helicity)
+    with publishing(folder, add=True) as draft:
+        (draft / "event.toml").write_text(format_event(later))
+    with pytest.raises(TdgenError, match=r"event\.toml does not go with the record.*helicity"):
+        open_run(folder)
+
+
+@pytest.mark.parametrize("kept", [False, True])
+def test_the_harmonics_of_another_member_are_refused(data, tmp_path, kept):
+    adapt = data / "magnetograms" / "adapt_20140910_1400.fts"
+    options = {"order": 20, "realization": "all", "keep_magnetogram": kept}
+    write_run(
+        set_up(Event(time="2014-09-10", magnetogram=adapt, **options)), tmp_path, pictures=False
+    )
+    second, third = (tmp_path / f"members/0{number}/harmonics.dat" for number in (2, 3))
+    third.write_bytes(third.read_bytes().replace(b"\n", b"\r\n"))
+    assert len(open_run(tmp_path).members) == 12
+    shutil.copy(second, third)
+    with pytest.raises(TdgenError, match=r"03.harmonics\.dat does not go with the record"):
+        open_run(tmp_path)
+
+
+def test_a_twin_that_is_of_another_run_or_edited_is_left_out(sun, tmp_path, caplog):
+    twin = tmp_path / recorded(*quick(sun, tmp_path, helicity="both"))["twin"]
+    recorded("run", twin / "event.toml", "--drive", 1.3, "--no-plots", "-o", twin)
+    assert open_run(tmp_path).twin.filament.drive == 1.3
+    recorded("run", twin / "event.toml", "--depth", 0.05, "--no-plots", "-o", twin)
+    assert open_run(tmp_path).twin is None
+    assert "holds another run" in caplog.text
+    edit(twin, "filament.drive", lambda _: 3)
+    assert open_run(tmp_path).twin is None
+    assert "was edited" in caplog.text
+
+
+def test_a_run_that_is_replaced_while_it_is_read_is_refused(sun, earlier, monkeypatch):
+    later = set_up(Event(magnetogram=sun, order=40, **GEOMETRY))
+
+    def read_and_replace(path):
+        record = read_record(path)
+        write_run(later, earlier, pictures=False)
+        return record
+
+    monkeypatch.setattr("tdgen_pipeline._results.folder.read_record", read_and_replace)
+    with pytest.raises(TdgenError, match="replaced during the reading"):
+        open_run(earlier)
+
+
+def test_a_run_with_another_runs_field_is_not_written(earlier, tmp_path):
+    mixed = replace(open_run(earlier), ambient=open_run(STORED / "2/run").ambient)
+    with pytest.raises(TdgenError, match="not those of its record"):
+        write_run(mixed, tmp_path / "mixed", pictures=False)
+
+
+def test_a_copy_with_no_manifest_does_not_mix_two_trials(tmp_path):
+    folder = shutil.copytree(STORED / "2/run", tmp_path / "copy")
+    (folder / ".tdgen-files.json").unlink()
+    (folder / "trial/field_lines.gif").write_text("of the earlier trial")
+    run_trial(folder, cells=40, seconds=0.1, pictures=False)
+    assert not (folder / "trial/field_lines.gif").exists()
+    assert (folder / "trial/field_lines.gif.edited").read_text() == "of the earlier trial"
+
+
+@pytest.mark.parametrize("seconds", [0, 1e-300, 1e300, "nan"])
+def test_a_trials_time_has_a_range_that_names_its_option(tmp_path, seconds):
+    result = invoke("trial", tmp_path, "--seconds", seconds)
+    assert result.stderr.startswith("Error: --seconds must be from 1e-06 to 1e+06 s")
+
+
+def test_a_point_whose_field_would_overflow_is_not_sampled(tmp_path):
+    (tmp_path / "points").write_text("1.1 0 0\n-1e300 0 0\n")
+    result = invoke("sample", STORED / "2/run", tmp_path / "points", "-o", tmp_path / "out.txt")
+    assert "POINTS has a coordinate of 1e+300" in result.stderr
+    assert not (tmp_path / "out.txt").exists()
 
 
 def test_a_record_whose_time_is_none_is_refused_by_its_key(earlier):

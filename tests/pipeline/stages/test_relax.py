@@ -165,12 +165,13 @@ def test_two_relaxations_cannot_share_a_folder(copy):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (("--duration", "nan"), "duration must be positive"),
-        (("--cadence", 0), "cadence must be positive"),
+        (("--duration", "nan"), "--duration must be from"),
+        (("--duration", 1e300), "--duration must be from"),
+        (("--cadence", 0), "--cadence must be from"),
         (("--cadence", 1e-6), "more than 5000 samples"),
-        (("--friction-time", -1), "friction time must be positive"),
-        (("--alfven-speed", 1e-300), "Alfvén speed must lie between"),
-        (("--alfven-speed", 1e300), "Alfvén speed must lie between"),
+        (("--friction-time", -1), "--friction-time must be from"),
+        (("--alfven-speed", 1e-300), "--alfven-speed must be from"),
+        (("--alfven-speed", 1e300), "--alfven-speed must be from"),
         (("--cells", 10), "use at least 50"),
         (("nowhere",), "not a run's folder"),
     ],

@@ -290,3 +290,9 @@ def test_a_masked_pixel_of_a_vector_map_is_missing():
     gap = np.broadcast_to((np.hypot(west - 1, north) < 0.5)[..., None], field.shape)
     masked = np.ma.masked_array(np.where(gap, -9999, field), gap)
     assert tdgen.VectorMap(points, masked).twist().alpha == pytest.approx(0.2 / 695.7, rel=0.01)
+
+
+def test_a_copy_at_another_scale_keeps_only_a_least_height_that_was_given():
+    assert replace(Requirements(), scale="flare") == Requirements(scale="flare")
+    assert replace(Requirements(scale="flare"), scale="region").min_height == 0.05
+    assert replace(Requirements(min_height=0.05), scale="flare").min_height == 0.05

@@ -40,3 +40,9 @@ def test_a_speed_is_matched_by_one_quantity_alone(speed, temperature):
 def test_no_temperature_gives_a_massless_filament_a_speed():
     with pytest.raises(TdgenError, match="no mass"):
         match_speed(replace(PAPER, beta=0), 800)
+
+
+@pytest.mark.parametrize("vary", ["temperature", "beta"])
+def test_no_plasma_matches_a_speed_beyond_lights(vary):
+    with pytest.raises(TdgenError, match="speed of light"):
+        match_speed(PAPER, 1e300, vary)
