@@ -338,7 +338,9 @@ def _has_recorded_time(record: Record, folder: Path) -> bool:
     if not has_changed(folder, RECORD):
         return True
     stated = read_magnetogram(folder / HARMONICS).rotation
-    return not stated or abs(stated - stated_rotation(record, start_time(record))) < 1e-3
+    if not stated or (stated == record.magnetogram.carrington_rotation and stated % 1 == 0):
+        return True  # Release 0.1 did not date the map of a whole rotation to its middle.
+    return abs(stated - stated_rotation(record, start_time(record))) < 1e-3
 
 
 def _has_recorded_field(run: Run, tolerance: float) -> bool:

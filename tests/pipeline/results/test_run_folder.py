@@ -20,6 +20,7 @@ from runs import GEOMETRY, SCHEMA, contents, quick, recorded
 from tdgen import TdgenError
 from tdgen_pipeline import Event, open_run, run_trial, set_up, write_run
 from tdgen_pipeline._events.event_file import format_event
+from tdgen_pipeline._results.harmonics_file import harmonics_text
 from tdgen_pipeline._results.record import read_record, record_schema
 from tdgen_pipeline._support.publishing import finish_publishing, publishing
 
@@ -237,6 +238,18 @@ def test_an_edit_of_what_an_exporter_reads_is_refused(request, tmp_path, stored,
     edit(folder, key, lambda _: value)
     with pytest.raises(TdgenError, match=r"edit its event\.toml"):
         open_run(folder)
+
+
+def test_the_first_releases_run_on_a_whole_rotations_map_opens_when_laid_out_anew(tmp_path):
+    folder = shutil.copytree(STORED / "1/run", tmp_path / "copy")
+    edit(folder, "magnetogram.time", lambda _: None)
+    edit(folder, "magnetogram.carrington_rotation", lambda _: 2135.0)
+    record, harmonics = (
+        read_record(folder / "record.json"),
+        open_run(STORED / "1/run").ambient.harmonics,
+    )
+    (folder / "harmonics.dat").write_text(harmonics_text(record, harmonics, 2135.0))
+    assert open_run(folder).record == record
 
 
 def test_a_record_that_an_earlier_releases_trial_put_back_is_refused(tmp_path):
