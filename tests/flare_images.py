@@ -13,6 +13,7 @@ from functools import cache
 import astropy.units as u
 import numpy as np
 from astropy.coordinates import SkyCoord
+from scipy.ndimage import gaussian_filter
 from scipy.optimize import newton
 from scipy.spatial import KDTree
 from sunpy.coordinates import HeliographicCarrington, get_earth
@@ -167,3 +168,33 @@ def _bleeding(data):
         row, reach = spare[:, column].argmax(), min(int(spare[:, column].sum() / FULL), 80)
         data[max(row - reach, 0) : row + reach, column] = FULL
     return np.minimum(data, FULL)
+
+
+def through_a_telescope(image, gain=1.0, binning=1):
+    """Return an unsaturated image of 0.6″ pixels with the faults of AIA's, in 16-bit counts.
+
+    The quiet Sun gets a network and bright points, and the light is scattered into a halo. It is
+    then multiplied by `gain` and made noisy. Each column spills all the charge that it cannot hold.
+    A `binning` of 4 gives the pixels of the synoptic archive.
+    """
+    random = np.random.default_rng(int(image.date.unix) % 10_000)
+    texture = sum(
+        gaussian_filter(source.normal(size=image.data.shape), width) * 2 * np.sqrt(np.pi) * width
+        for source, width in ((np.random.default_rng(0), 5), (random, 1.5))
+    )
+    light = gain * image.data * np.exp(0.22 * texture)
+    halo = (0.8, 1), (0.14, 3), (0.04, 10), (0.02, 35)
+    light = sum(share * gaussian_filter(light, width) for share, width in halo)
+    counts = random.normal(light, np.sqrt(1.5 + light))
+    spare = np.maximum(counts - FULL, 0) / 2
+    counts = np.minimum(counts, FULL)
+    for rows in (range(len(counts)), reversed(range(len(counts)))):
+        carried = np.zeros(counts.shape[1])
+        for row in rows:
+            carried += spare[row]
+            taken = np.minimum(carried, FULL - counts[row])
+            counts[row] += taken
+            carried -= taken
+    counts *= random.normal(1, 0.02, counts.shape)  # The flat field.
+    seen = Map(counts, image.meta).superpixel([binning] * 2 * u.pix, func=np.mean)
+    return Map(seen.data.round().astype(np.int16), seen.meta)

@@ -50,6 +50,10 @@ _RIVAL = 0.5
 _MOST_REGIONS = 4
 # No flare's ribbons cover so much, in R☉²: 10,000 Mm², where those of class X reach 4,000.
 _LARGEST = 1e4 / 696**2
+# Those of 19 in 20 flares of class C cover more than this: 50 Mm².
+_SMALLEST = 50 / 696**2
+# The ribbons beside the right line hold at least this share of the weight of their bright patches.
+_HELD = 0.75
 # Under this many gauss the ribbons lie in the quiet Sun, whose polarities no map can tell.
 _QUIET = 10.0
 # The least shear that tells a helicity, in degrees from the perpendicular to the line.
@@ -113,7 +117,7 @@ class Ribbons:
         What was seen: "ribbons", hard X-ray "kernels", or "loops".
     helicity
         +1 if the ribbons are those of a right-handed rope, −1 for a left-handed one, or None if
-        they do not show it.
+        they do not show it, or if they fit the map so badly that the site is poor.
     helicity_from
         What showed it: "shear", "hooks", or "shear and hooks".
     doubts
@@ -271,7 +275,7 @@ class _Region:
     ) -> None:
         from scipy.interpolate import RectBivariateSpline
 
-        self.origin = float(to_spherical(seed)[1]), float(to_spherical(seed)[2])
+        self.origin = _place(seed)
         self.points, self.places, self.areas = points, self._flat(points), areas
         x, y = (
             _CELL * np.arange((at.min() - _FARTHEST) // _CELL, (at.max() + _FARTHEST) // _CELL + 2)
@@ -287,14 +291,12 @@ class _Region:
         self.weights, self.sides = light * np.abs(radial), (radial > 0, radial < 0)
 
         lines = [_evenly(self._flat(line)) for line in inversion_lines(field, grid, _HEIGHT)]
-        self.line, self.members, self.weight = (
-            np.empty(0, complex),
-            abs(self.places) < _FARTHEST,
-            0.0,
-        )
+        self.line, self.weight = np.empty(0, complex), 0.0
+        self.members = abs(self.places) < _FARTHEST
         if core := self._core([line for line in lines if len(line) > 3]):
             self._outline(*core)
-            right = self.line - 1j * _CELL * _tangents(self.line)
+            steps = np.gradient(self.line)
+            right = self.line - 1j * _CELL * steps / np.abs(steps).max()
             if above(right.real, right.imag).sum() < 0:
                 self.line = self.line[::-1]
 
@@ -381,7 +383,7 @@ class _Region:
 
     def ribbons(self, kind: Kind, rival: "_Region | None") -> Ribbons:
         line = self._round(self.line)
-        _, longitude, latitude = map(float, to_spherical(self.middle))
+        longitude, latitude = _place(self.middle)
         west, north, _ = local_frame(longitude, latitude)
         chord = line[-1] - line[0]
 
@@ -391,14 +393,20 @@ class _Region:
         )
         chosen = [self.members & side for side in self.sides]
         fluxes = [float(self.fluxes[own].sum()) for own in chosen]
+        doubts = list(self._doubts(kind, fluxes))
         helicity, cue, shift = None, None, 1.0
         if min(fluxes) > 0:
             plus, minus = (turned[own] for own in chosen)
             shift = plus.real.max() + plus.real.min() - minus.real.max() - minus.real.min()
-            if kind == "ribbons" and min(fluxes) >= _LOPSIDED * max(fluxes):
-                helicity, cue = _helicity(
-                    plus, minus, [self.areas[own] for own in chosen], straight
-                )
+            if kind == "ribbons" and not any(doubt.calls_for_decision for doubt in doubts):
+                areas = [self.areas[own] for own in chosen]
+                helicity, cue = _helicity(plus, minus, areas, straight)
+        if rival and rival.weight > _RIVAL * self.weight:
+            text = (
+                "A second region, at Carrington {:.1f},{:.1f}, flares nearly as strongly. A frame "
+                "from before the flare, or the source, would tell them apart."
+            )
+            doubts.append(Doubt("site_rival", "poor", text.format(*_place(rival.middle))))
         sense = helicity or math.copysign(1, shift)
         positive, negative = (
             self._ribbon(own, sign * sense * _direction(self.line), flux) if flux else None
@@ -415,7 +423,7 @@ class _Region:
             kind=kind,
             helicity=helicity,
             helicity_from=cue,
-            doubts=tuple(self._doubts(kind, fluxes, rival)),
+            doubts=tuple(doubts),
         )
 
     def _ribbon(self, own: Mask, onward: complex, flux: float) -> Ribbon:
@@ -424,12 +432,13 @@ class _Region:
         # Of a blunt end, the middle is taken.
         tip = turned[turned.real >= turned.real.max() - np.degrees(np.sqrt(self.areas[own].max()))]
         end = self._round(np.array(onward * (tip.real.max() + 1j * tip.imag.mean())))
-        _, longitude, latitude = map(float, to_spherical(end))
-        return Ribbon(places, (longitude, latitude), flux * (100 * SOLAR_RADIUS) ** 2)
+        return Ribbon(places, _place(end), flux * (100 * SOLAR_RADIUS) ** 2)
 
-    def _doubts(self, kind: Kind, fluxes: list[float], rival: "_Region | None") -> Iterator[Doubt]:
+    def _doubts(self, kind: Kind, fluxes: list[float]) -> Iterator[Doubt]:
         if kind == "kernels":
-            text = "Hard X-rays show only the brightest footpoints, so the site may be longer."
+            text = (
+                "Only the brightest footpoints show, as in hard X-rays, so the site may be longer."
+            )
             yield Doubt("site_from_kernels", "fair", text)
         if kind == "loops":
             text = "The site is read from coronal loops, which stand above the surface."
@@ -451,6 +460,9 @@ class _Region:
         if area > _LARGEST:
             text = "The bright area is larger than any flare's ribbons, so it may be plage."
             yield Doubt("site_too_large", "poor", text)
+        if kind == "ribbons" and area < _SMALLEST:
+            text = "The ribbons are as small as a microflare's. The image may be too early or late."
+            yield Doubt("site_too_small", "poor", text)
         if abs(self.line[-1] - self.line[0]) < _RESOLUTION:
             text = "The line is shorter than a synoptic map resolves, so its direction is unsure."
             yield Doubt("site_unresolved", "poor", text)
@@ -464,13 +476,19 @@ class _Region:
                 f"inversion line, which may have turned since the map's time, or be unresolved."
             )
             yield Doubt("site_askew", "poor", text)
-        if rival and rival.weight > _RIVAL * self.weight:
-            _, longitude, latitude = to_spherical(rival.middle)
+        patches = _patches(self.places)
+        joined = np.isin(patches, patches[self.members])
+        if self.weights[self.members].sum() < _HELD * self.weights[joined].sum():
             text = (
-                f"A second region, at Carrington {longitude:.1f},{latitude:.1f}, flares nearly as "
-                f"strongly. A frame from before the flare, or the source, would tell them apart."
+                f"Much of the flare lies over {_FARTHEST:g}° from this line, so the map may not "
+                f"resolve the one that erupted. Try a higher order, or a sharper or a later map."
             )
-            yield Doubt("site_rival", "poor", text)
+            yield Doubt("site_outlying", "poor", text)
+
+
+def _place(point: Array) -> tuple[float, float]:
+    _, longitude, latitude = to_spherical(point)
+    return float(longitude), float(latitude)
 
 
 def _paired(plus: Array, minus: Array) -> Array:
@@ -565,14 +583,6 @@ def _between(line: Plane, start: int, axis: complex, low: float, high: float) ->
 
 def _direction(line: Plane) -> complex:
     return (line[-1] - line[0]) / abs(line[-1] - line[0])
-
-
-def _tangents(line: Plane) -> Plane:
-    """Return the directions of a line, over the length that a map resolves."""
-    half = round(_RESOLUTION / _CELL)
-    padded = np.pad(line, half, mode="edge")
-    chords = padded[2 * half :] - padded[: -2 * half]
-    return chords / np.maximum(np.abs(chords), 1e-12)
 
 
 def _evenly(line: Plane) -> Plane:

@@ -68,7 +68,9 @@ class Event(Options):
     def __repr_args__(self) -> Iterable[tuple[str, Any]]:
         """Show only the options that differ from their defaults, as they would be typed."""
         for key, value in self:
-            if value != type(self).model_fields[key].default:
+            if key == "image" and isinstance(value, tuple):  # A sunpy Map would show its pixels.
+                yield key, tuple(f"<{i.name}>" if hasattr(i, "wcs") else str(i) for i in value)
+            elif value != type(self).model_fields[key].default:
                 yield key, str(value) if isinstance(value, date) else as_typed(value)
 
     def _conflicts(self) -> Iterable[str]:

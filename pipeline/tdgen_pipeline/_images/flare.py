@@ -14,7 +14,7 @@ from tdgen import Array, Doubt, Ribbons, angle_between, as_place, to_cartesian, 
 
 from .._support.dates import as_utc, describe_span
 from .._support.remarks import Remark, note, warning
-from .brightening import REACH, Brightening, NoFlareError, find_brightening
+from .brightening import REACH, Brightening, Mask, NoFlareError, find_brightening
 from .reader import Image, ImageError, read_image
 from .view import rotated
 
@@ -75,8 +75,8 @@ def find_flare(
     ambient
         The map's field.
     time
-        When the flare began, as a datetime in UTC or an astropy Time, or only its date. Without
-        a time of day, no image is a background.
+        When the flare began, as a datetime in UTC or an astropy Time, or only its date. If no
+        image is from before that time, the first is a background only if it shows no flare.
     shown_at
         The map's `Magnetogram.shown_at`. Without it, the Sun's differential rotation is ignored.
     source
@@ -107,16 +107,19 @@ def find_flare(
         raise ImageError("; ".join(failures))
     remarks += [note("image_unused", f"An image is left out: {cause}.") for cause in failures]
     # Ribbons outline the site better than anything else, and loops would only blur them.
-    used = [each for each in found if each.image.kind == "ribbons"] or found
-    if left := [each.image.name for each in found if each not in used]:
+    used = [each for each in found if each.kind == "ribbons"] or found
+    if left := [f"{e.image.name}{' (flooded)' * e.flooded}" for e in found if e not in used]:
         text = f"The site is taken from the ribbons alone, without {' and '.join(left)}."
         remarks.append(note("image_unused", text))
 
     ribbons, map_time = _ribbons_of(used, ambient, shown_at)
     site = to_cartesian(1, ribbons.longitude, ribbons.latitude)
-    shown = [(_area_at(each, site, map_time), each) for each in used]
+    shown = [
+        (each.image._view.areas(each.places[_at_site(each, site, map_time)]).sum(), each)
+        for each in used
+    ]
     best = max(shown, key=lambda pair: (pair[0] > 0, _fit_to_show(pair[1]), pair[0]))[1]
-    doubts = _doubts(shown, best, site, map_time)
+    doubts = *_doubts(shown, best, site, map_time), *_about_the_order(ambient, ribbons)
     ribbons = replace(ribbons, doubts=(*ribbons.doubts, *doubts))
     for doubt in ribbons.doubts:
         remarks.append((warning if doubt.calls_for_decision else note)(doubt.code, doubt.text))
@@ -169,9 +172,12 @@ def _with_backgrounds(
             before = [image for image in recent[:-1] if image.time <= start and not whole_day]
             later = [image for image in recent if image.time > start]
             # With no frame after the event's time, that time is late, and the first is the calmest.
-            background = before[0] if before else old[-1] if old else None
             if before:
-                recent = later or recent[1:]
+                background, recent = before[0], later or recent[1:]
+            elif old:
+                background = old[-1]
+            elif recent[1:] and not _anywhere(recent[0], None):
+                background, *recent = recent
         pairs += [(image, background) for image in recent]
         for image in own:
             if image is background and recent:
@@ -198,9 +204,11 @@ def _on_the_disc(image: Image, background: Image | None, source: Array | None) -
         since = f" since {background.name}" if background else ""
         if source is None:
             raise ImageError(f"{image.name} shows no flare{since}: {error}") from None
+        other = _anywhere(image, background)
+        hint = f" (it shows one at {_named(_brightest(other))})" if other else ""
         raise ImageError(
             f"{image.name} shows no flare{since} within {REACH:g}° of the source at Carrington "
-            f"{_named(source)}: {error}{_elsewhere(image, background)}"
+            f"{_named(source)}: {error}{hint}"
         ) from None
     cosines = view.cosines(found.places)
     typical = float(np.quantile(cosines, 0.5, weights=found.brightness, method="inverted_cdf"))
@@ -210,7 +218,8 @@ def _on_the_disc(image: Image, background: Image | None, source: Array | None) -
             f"the flare in {image.name} is too near the limb: {_from_centre(typical)}{other}"
         )
     seen = cosines > _LIMB / 2  # A flare that is just inside the limit keeps its far side.
-    return replace(found, places=found.places[seen], brightness=found.brightness[seen])
+    kept = {key: getattr(found, key)[seen] for key in ("places", "brightness", "cut")}
+    return replace(found, **kept)
 
 
 def _from_centre(cosine: Array | float) -> str:
@@ -228,12 +237,12 @@ def _named(place: Array) -> str:
     return "{1:.1f},{2:.1f}".format(*to_spherical(place))
 
 
-def _elsewhere(image: Image, background: Image | None) -> str:
+def _anywhere(image: Image, background: Image | None) -> Brightening | None:
+    """Return the flaring pixels of a whole image, if it has any."""
     try:
-        found = find_brightening(image, background, None)
+        return find_brightening(image, background, None)
     except NoFlareError:
-        return ""
-    return f" (it shows one at {_named(_brightest(found))})"
+        return None
 
 
 def _brightest(found: Brightening) -> Array:
@@ -248,8 +257,8 @@ def _ribbons_of(
     shown_at: Callable[[float], datetime | None] | None,
 ) -> tuple[Ribbons, datetime | None]:
     """Return the ribbons of all the images together, and when the map saw them."""
-    kinds = {each.image.kind for each in used}
-    kind = "loops" if "loops" in kinds else used[0].image.kind
+    kinds = {each.kind for each in used}
+    kind = "loops" if "loops" in kinds else used[0].kind
     own = [each.image._view.areas(each.places) for each in used]
     brightness = [each.brightness for each in used]
     if len(kinds) > 1:  # Each image then has one vote.
@@ -285,10 +294,9 @@ def _once_each(
     return area * share, light / share
 
 
-def _area_at(found: Brightening, site: Array, map_time: datetime | None) -> float:
-    """Return how much of the surface around the site flares in an image."""
-    near = angle_between(found.places, rotated(site, map_time, found.image.time)) < REACH / 2
-    return float(found.image._view.areas(found.places[near]).sum())
+def _at_site(found: Brightening, site: Array, map_time: datetime | None) -> Mask:
+    """Return which of an image's flaring places lie around the site."""
+    return angle_between(found.places, rotated(site, map_time, found.image.time)) < REACH / 2
 
 
 def _fit_to_show(found: Brightening) -> tuple[bool, bool]:
@@ -302,6 +310,17 @@ def _is_surely_a_flare(found: Brightening) -> bool:
     if found.background or image.kind == "kernels":
         return True
     return image.kind == "ribbons" and (found.saturated or not image._grey_scale)
+
+
+def _about_the_order(ambient: tdgen.Field, ribbons: Ribbons) -> Iterator[Doubt]:
+    order = ambient.harmonics.order if isinstance(ambient, tdgen.PotentialField) else math.inf
+    if order * ribbons.length < 360:
+        yield Doubt(
+            "site_low_order",
+            "fair",
+            f"The line is shorter than the field's finest wave at order {order}, so its direction "
+            f"is that of a larger pattern. A higher --order or a --patch may turn it.",
+        )
 
 
 def _doubts(
@@ -330,11 +349,24 @@ def _doubts(
             f"{' and '.join(others)}. Give the source of the one that you mean.",
         )
     showing = [each for area, each in shown if area > 0]
-    if all(each.saturated and not each.image._grey_scale for each in showing):
+    if any(each.flooded for each in showing):
+        yield Doubt(
+            "site_flooded",
+            "poor",
+            "So much charge has bled from saturated pixels that the ribbons have lost their shape, "
+            "so they give no helicity and no flux. Add a frame from earlier in the flare's rise.",
+        )
+    elif all(each.saturated and not each.image._grey_scale for each in showing):
         yield Doubt(
             "site_saturated",
             "fair",
             "The flare saturates the detector, so it may look larger than it is.",
+        )
+    if all(each.cut[_at_site(each, site, map_time)].any() for each in showing):
+        yield Doubt(
+            "site_cut_off",
+            "fair",
+            "The flare reaches the frame's edge or its missing pixels, so the site may be longer.",
         )
     if not any(map(_is_surely_a_flare, showing)):
         yield Doubt(

@@ -36,6 +36,7 @@ _HARD = 20.0
 _AT_EARTH = ("rhessi", "hinode", "yohkoh", "trace", "iris", "proba", "sdo", "aia", "gong", "goes")
 # These do not, and the Earth in their place would give a wrong longitude.
 _AWAY = ("stereo", "secchi", "solo", "solar orbiter", "stix", "eui", "parker", "psp")
+_BLANK = -32768.0
 _TIMES = ("date-obs", "date_obs", "date-beg", "date-avg", "date-end", "t_obs")
 
 
@@ -109,6 +110,7 @@ def read_image(source: "Path | str | GenericMap | Image") -> Image:
         try:
             maps: list[Any] = _maps_in(path) if path else [source]
             image, *others = maps
+            image = _without_blanks(image)
             _check_header(image, name)
             remarks += _about_observer(image, name)
             if "rsun_ref" not in image.meta:  # Or sunpy would report its default at every use.
@@ -170,9 +172,19 @@ def _maps_in(path: Path) -> list["GenericMap"]:
     except MapMetaValidationError as error:
         raise ImageError(
             f"{path.name} has no pointing in its header: CUNIT1 and CUNIT2 must name angles, "
-            f"beside CRPIX, CRVAL and CDELT"
+            f"beside CRPIX, CRVAL and CDELT. Is it an image of the Sun's disc?"
         ) from error
     return maps if isinstance(maps, list) else [maps]
+
+
+def _without_blanks(image: "GenericMap") -> "GenericMap":
+    """Return the image with NaN for missing pixels, which sunpy leaves at their BLANK value."""
+    # Once the pixels are scaled they no longer equal BLANK, but no count is so negative.
+    blank = (image.data == image.meta.get("blank", np.nan)) | (image.data <= _BLANK)
+    if not blank.any():
+        return image
+    data = np.where(blank, np.nan, image.data.astype(np.float32))
+    return type(image)(data, image.meta, mask=image.mask)
 
 
 def _stated(image: "GenericMap", attribute: str, *choices: tuple[str, ...]) -> bool:

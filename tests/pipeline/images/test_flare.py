@@ -6,10 +6,21 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from astropy.io import fits
 from sunpy.map import Map
 
 import tdgen
-from flare_images import BEFORE, FULL, HALF_WIDTH, MAP_TIME, RISE, START, SyntheticFlare, ambient
+from flare_images import (
+    BEFORE,
+    FULL,
+    HALF_WIDTH,
+    MAP_TIME,
+    RISE,
+    START,
+    SyntheticFlare,
+    ambient,
+    through_a_telescope,
+)
 from tdgen_pipeline import Event, ImageError, build_ambient, find_flare, read_magnetogram
 
 FLARE = SyntheticFlare()
@@ -114,6 +125,72 @@ def test_bleeding_is_no_part_of_a_saturated_ribbon():
         assert tdgen.angle_between(tdgen.to_cartesian(1, *end), FLARE.spine(polarity)[-1]) < 0.3
 
 
+def unsaturated(flare=FLARE, time=RISE, **shown):
+    return flare.image(time, scale=0.6, size=480, exposure=0.01, **shown)
+
+
+@pytest.mark.parametrize(("gain", "binning"), [(100, 1), (100, 4), (3, 1)])
+def test_ribbons_stand_out_of_network_halo_and_noise_at_any_exposure(gain, binning):
+    during = through_a_telescope(unsaturated(peak=100), gain, binning)
+    before = through_a_telescope(unsaturated(time=BEFORE), 100, binning)
+    for found in find(during), find(during, before):
+        assert miss(found) < 0.15
+        assert found.ribbons.length == pytest.approx(FLARE.length, abs=0.6)
+        assert found.ribbons.helicity == -1
+    with pytest.raises(ImageError, match="shows no flare"):
+        find(before, time=BEFORE)
+
+
+@pytest.mark.parametrize("binning", [1, 4])
+def test_a_flood_of_bleeding_gives_no_helicity_and_yields_to_an_earlier_frame(binning):
+    flare = replace(FLARE, helicity=0)
+    flood = through_a_telescope(unsaturated(flare, roll=50, peak=2500), 100, binning)
+    found = find(flood)
+    assert "site_flooded" in codes(found)
+    assert (found.ribbons.helicity, found.ribbons.reconnected_flux) == (None, None)
+    assert found.ribbons.span == pytest.approx(np.hypot(flare.length, 2 * flare.gap), rel=0.3)
+    early = flare.image(START + timedelta(minutes=4))
+    assert [image.map for image in find(flood, early).images] == [early]
+
+
+def test_a_diffraction_cross_is_no_ribbon():
+    image = FLARE.image(wavelength=304, peak=600, exposure=0.1)
+    light = image.data - np.median(image.data)
+    steps = [(a * step, b * step) for a in (1, -1) for b in (1, -1) for step in (18, 36)]
+    cross = sum(0.025 * np.roll(light, step, (0, 1)) for step in steps)
+    assert find(Map(image.data + cross, image.meta)).ribbons.span < 7.8
+
+
+def test_a_close_up_of_the_plage_still_shows_a_weak_flare():
+    image = FLARE.image(size=130, peak=14, plage=4)
+    assert miss(find(image)) < 0.3
+
+
+@pytest.mark.parametrize("scale", [1, 0.0625])
+def test_blank_pixels_of_a_compressed_frame_are_missing(tmp_path, scale):
+    image, blank = FLARE.image(), -(2**15 if scale == 1 else 2**31)
+    counts = (image.data / scale).astype(np.int16 if scale == 1 else np.int32)
+    counts[:, :90] = counts[:, 210:] = blank
+    frame = fits.CompImageHDU(counts, image.fits_header)
+    frame.header.update(BLANK=blank, BSCALE=scale)
+    frame.writeto(tmp_path / "aia.fits")
+    found = find(tmp_path / "aia.fits")
+    assert np.isnan(found.image.map.data).mean() == 0.6
+    assert_recovered(found, FLARE, 1.2 * ARCSECOND * 1.1)
+
+
+def test_ribbons_that_leave_the_frame_are_doubted():
+    assert "site_cut_off" in codes(find(FLARE.image(size=80)))
+    assert "site_cut_off" not in codes(find(FLARE.image()))
+
+
+@pytest.mark.parametrize("time", [None, START.date(), BEFORE - timedelta(minutes=1)])
+def test_a_first_frame_with_no_flare_is_the_background_whatever_the_time(time):
+    found = find(FLARE.image(BEFORE), FLARE.image(peak=5), time=time)
+    assert "image_background" in codes(found)
+    assert miss(found) < 0.3  # Only the kernels of so weak a flare show.
+
+
 @pytest.mark.parametrize("wavelength", [1600, 131])
 def test_a_background_takes_away_what_was_bright_already(wavelength):
     # The patch straddles the same inversion line, and the frames differ in roll and exposure.
@@ -190,14 +267,14 @@ def test_a_late_or_missing_time_still_finds_the_flare(time):
     assert miss(find(FLARE.image(BEFORE), FLARE.image(), time=time)) < 0.1
 
 
-def _site(data, day):
+def _site(data, day, order=180):
     with (data / "observed/sites.csv").open(encoding="utf-8") as file:
         row = next(row for row in csv.DictReader(file) if row["time"].startswith(day))
     magnetogram, time = (
         read_magnetogram(data / row["magnetogram"]),
         datetime.fromisoformat(row["time"]),
     )
-    field = build_ambient(magnetogram, Event(time=time, catalogue=False))
+    field = build_ambient(magnetogram, Event(time=time, catalogue=False, order=order))
     images = [data / name for name in row["images"].split(";")]
     return row, find_flare(images, field, time, magnetogram.shown_at).ribbons
 
@@ -220,6 +297,12 @@ def test_real_flares_lie_on_their_labelled_lines(data, day):
     label = tdgen.to_cartesian(1, float(row["longitude_deg"]), float(row["latitude_deg"]))
     assert tdgen.angle_between(label, tdgen.to_cartesian(1, found.longitude, found.latitude)) < 2.5
     assert abs((found.direction - float(row["direction_deg"]) + 90) % 180 - 90) < 30
+
+
+def test_a_field_too_coarse_for_a_real_flare_is_doubted_and_gives_no_helicity(data):
+    _, found = _site(data, "2013-12-31", order=90)
+    assert (found.confidence, found.helicity) == ("poor", None)
+    assert "site_low_order" in [doubt.code for doubt in _site(data, "2013-10-13", 60)[1].doubts]
 
 
 def test_real_images_without_a_readable_flare_are_refused(data):

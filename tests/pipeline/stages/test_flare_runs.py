@@ -99,6 +99,8 @@ def test_a_sunpy_map_serves_and_gives_an_undated_event_its_time(sun):
     event = Event(
         magnetogram=sun, order=ORDER, catalogue=False, image=FLARE.image(), shape="curved"
     )
+    assert "2013-04-11 07:10" in repr(event)
+    assert len(repr(event)) < len(str(sun)) + 150
     run = set_up(event)
     assert run.event.time == RISE - timedelta(minutes=1)
     assert (run.event.image, run.event.scale) == (None, "flare")

@@ -98,6 +98,22 @@ def test_ribbons_that_run_across_the_maps_line_are_doubted():
     assert "site_askew" in codes(ribbons_of((0.5, 3, 0.5, 0.8), (-3, -0.5, -0.8, -0.5)))
 
 
+def test_a_flare_that_lies_mostly_far_from_the_line_is_doubted_and_has_no_helicity():
+    def field(points):  # Uniform on either side of the meridian.
+        up = points / np.linalg.norm(points, axis=-1, keepdims=True)
+        return 100 * np.tanh(np.degrees(up[..., 1:2])) * up
+
+    sheared = (1, 1.3, -1, 3), (-1.3, -1, -3, 1)
+    assert ribbons_of(*sheared, field=field).helicity == 1
+    found = ribbons_of(*sheared, (1.3, 9, 1, 1.1), (8, 9, 0.5, 1.5), field=field)
+    assert "site_outlying" in codes(found)
+    assert found.helicity is None
+
+
+def test_a_microflare_is_doubted():
+    assert "site_too_small" in codes(ribbons_of((1, 1.2, 0, 0.5), (-1.2, -1, 0, 0.5)))
+
+
 def test_a_closed_line_gives_its_bright_side():
     def spot(points):  # Negative within 3° of longitude 0 on the equator.
         up = points / np.linalg.norm(points, axis=-1, keepdims=True)
