@@ -1,220 +1,215 @@
-"""The sites that are found in images of real flares, against their model-labelled ones.
+"""Ropes from the images of real flares, against their model-labelled sites.
 
-Usage: python benchmarks/sites.py [--picture FILE] [--large]
+Usage: python benchmarks/sites.py [ropes] [trials] [shaken] [unseen] [large] [--picture FILE]
 
-``--picture`` draws every site over its image. ``--large`` measures a full frame of 4096² pixels.
+``ropes`` places each rope from the images alone, and ``trials`` searches for its drive too.
+``shaken`` finds the lines again with a wrong pointing or a coarser field. ``unseen`` starts from
+the flare's listed source, with no image. ``large`` times an event with frames of 4096² pixels.
+``--picture`` draws every rope over its image.
 """
 
 import argparse
 import csv
 import sys
 import tempfile
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
+import astropy.units as u
 import numpy as np
-from timing import DATA, print_row, process_cost
+from timing import DATA, TDGEN, print_row, process_cost
 
 import tdgen
-from tdgen_pipeline import (
-    Event,
-    Flare,
-    build_ambient,
-    find_flare,
-    read_magnetogram,
-    sky_coordinates,
-)
+from tdgen_pipeline import Event, ImageError, Run, read_image, set_up
 
 
 @dataclass(frozen=True)
-class Label:
-    """A model-labelled site, in Carrington degrees. `ends` are the positive and negative ones."""
-
-    place: tuple[float, float]
-    direction: float
-    length: float
-    ends: tdgen.Array
-
-    @property
-    def span(self) -> float:
-        return max(self.length, float(tdgen.angle_between(*self.ends)))
-
-    @property
-    def line(self) -> tdgen.Array:
-        longitude, latitude = self.place
-        half = np.array([-0.5, 0.5]) * self.length * np.exp(1j * np.radians(self.direction))
-        west = half.real / np.cos(np.radians(latitude))
-        return tdgen.to_cartesian(1, longitude + west, latitude + half.imag)
-
-
-@dataclass(frozen=True)
-class Observed:
-    """A row of ``observed/sites.csv``, and the flare in its images or the reason for none."""
+class Labelled:
+    """A row of ``observed/sites.csv``."""
 
     row: dict[str, str]
-    label: Label | None
-    ambient: tdgen.PotentialField
-    flare: Flare | tdgen.TdgenError
+
+    @property
+    def name(self) -> str:
+        return self.row["time"][:10]
+
+    @property
+    def event(self) -> Event:
+        """The flare's time, map and images, with no source."""
+        images = [DATA / name for name in self.row["images"].split(";")]
+        magnetogram = DATA / self.row["magnetogram"]
+        return Event(time=self.row["time"], magnetogram=magnetogram, image=images, catalogue=False)
+
+    @cached_property
+    def run(self) -> Run:
+        return set_up(self.event)
+
+    @cached_property
+    def site(self) -> tdgen.Site:
+        """The straight line of the label's middle, direction and length, with the labelled ends."""
+        value = {key[:-4]: float(text) for key, text in self.row.items() if key.endswith("_deg")}
+        half = np.array([-0.5, 0.5]) * value["length"] * np.exp(1j * np.radians(value["direction"]))
+        west = half.real / np.cos(np.radians(value["latitude"]))
+        line = np.column_stack([value["longitude"] + west, value["latitude"] + half.imag])
+        sides = "positive", "negative"
+        ends = [(value[f"{side}_longitude"], value[f"{side}_latitude"]) for side in sides]
+        return tdgen.Site.along(self.run.ambient, line, ends)
+
+    def line(self, run: Run) -> tuple[float, float]:
+        """Return the offset and the turn of the line that a run found, against the label."""
+        assert run.record.placement.site
+        found = tdgen.Site.along(run.ambient, run.record.placement.site)
+        middles = (tdgen.to_cartesian(1, s.longitude, s.latitude) for s in (found, self.site))
+        turn = abs((found.axis_angle - self.site.axis_angle + 90) % 180 - 90)
+        return float(tdgen.angle_between(*middles)), turn
+
+    def rope(self, run: Run) -> str:
+        """Return the offset, the turn and the length of a run's rope, in bold if it misses."""
+        match = self.site.measure(run.filament)
+        figures = f"{match.distance:.1f}°, {match.angle:.0f}°, {match.length_ratio:.2f}"
+        return figures if match.on_site else f"**{figures}**"
 
 
-def observed() -> Iterator[Observed]:
-    """Yield the flares, each found from its images alone."""
+def labelled() -> list[Labelled]:
+    """Return the flares, the clear and fair ones first."""
     with (DATA / "observed/sites.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    for row in rows:
-        time = datetime.fromisoformat(row["time"])
-        magnetogram = read_magnetogram(DATA / row["magnetogram"])
-        ambient = build_ambient(magnetogram, Event(time=time, catalogue=False))
-        images = [DATA / name for name in row["images"].split(";")]
+        rows = sorted(csv.DictReader(file), key=lambda row: row["confidence"] == "poor")
+    return list(map(Labelled, rows))
+
+
+def ropes(flares: list[Labelled], trials: bool) -> None:
+    """Print the site, the circle and the curved rope of each flare."""
+    columns = "Flare|Image|Label|Found|Hand|Circle|Apex|Decay index|Imbalance|Least drive|Curved"
+    print_row(*columns.split("|"), header=True)
+    for flare in flares:
         try:
-            flare: Flare | tdgen.TdgenError = find_flare(
-                images, ambient, time, magnetogram.shown_at
-            )
-        except tdgen.TdgenError as error:
-            flare = error
-        yield Observed(row, _label(row), ambient, flare)
-
-
-def _label(row: dict[str, str]) -> Label | None:
-    def place(prefix: str) -> tuple[float, float]:
-        return float(row[f"{prefix}longitude_deg"]), float(row[f"{prefix}latitude_deg"])
-
-    if not row["length_deg"]:
-        return None
-    ends = np.array([tdgen.to_cartesian(1, *place(side)) for side in ("positive_", "negative_")])
-    return Label(place(""), float(row["direction_deg"]), float(row["length_deg"]), ends)
-
-
-def print_table(sites: list[Observed]) -> None:
-    headings = (
-        "Flare",
-        "Shown in",
-        "Label",
-        "Found",
-        "Offset",
-        "Turn",
-        "Span",
-        "Helicity",
-        "Flux, Mx",
-    )
-    print_row(*headings, header=True)
-    for site in sites:
-        day, sure = site.row["time"][:10], site.row["confidence"]
-        if not (isinstance(site.flare, Flare) and site.label):
-            print_row(day, "", sure, "refused", *[""] * 5)
-            print(site.flare, file=sys.stderr)
+            record = flare.run.record
+        except ImageError as error:
+            print_row(flare.name, "", flare.row["confidence"], "refused", *[""] * 7)
+            print(error, file=sys.stderr)
             continue
-        found, label = site.flare.ribbons, site.label
-        middle = tdgen.to_cartesian(1, found.longitude, found.latitude)
+        curved = set_up(flare.event.replace(shape="curved"))
+        trial = set_up(flare.event.replace(drive="auto")).record.trial if trials else None
+        assert record.flare
         print_row(
-            day,
-            site.flare.image.band,
-            sure,
-            found.confidence,
-            f"{tdgen.angle_between(middle, tdgen.to_cartesian(1, *label.place)):.1f}°",
-            f"{abs((found.direction - label.direction + 90) % 180 - 90):.0f}°",
-            f"{found.span / label.span:.2f}",
-            f"{found.helicity:+d}" if found.helicity else "",
-            f"{found.reconnected_flux:.1e}" if found.reconnected_flux else "",
+            flare.name,
+            record.flare.images[0].band,
+            flare.row["confidence"],
+            record.flare.confidence,
+            f"{record.flare.helicity:+d}" if record.flare.helicity else "",
+            flare.rope(flare.run),
+            f"{record.filament.apex_height_rsun:.3f}",
+            f"{record.strapping.decay_index:.1f}",
+            f"{record.strapping.imbalance:.2f}",
+            (trial.least_drive or "none") if trial else "",
+            f"{flare.rope(curved)}; {curved.record.strapping.imbalance:.2f}",
         )
 
 
-def draw(sites: list[Observed], path: Path) -> None:
-    """Draw each site as its observer saw it."""
+def shaken(flares: list[Labelled]) -> None:
+    """Print how many lines stay within 2.5° and 30° of their labels, and what is said of others."""
+
+    def moved(event: Event, shift: u.Quantity) -> Event:
+        maps = [read_image(path).map.shift_reference_coord(*shift) for path in event.image or ()]
+        return event.replace(image=maps)
+
+    shifts = [(6, 0), (-6, 0), (0, 6), (0, -6)] * u.arcsec
+    changes = {
+        "Images moved by 6″": [(f, moved(f.event, shift)) for f in flares for shift in shifts],
+        **{f"Order {n}": [(f, f.event.replace(order=n)) for f in flares] for n in (90, 60)},
+    }
+    print_row("Change", "Trials", "On the line", "The others are", "Hands reversed", header=True)
+    for name, cases in changes.items():
+        missed, flips = [], 0
+        for flare, event in cases:
+            run = set_up(event)
+            found, usual = run.record.flare, flare.run.record.flare
+            assert found
+            assert usual
+            offset, turn = flare.line(run)
+            missed += [found.confidence] * (offset > 2.5 or turn > 30)
+            flips += bool(found.helicity and -found.helicity == usual.helicity)
+        print_row(name, len(cases), len(cases) - len(missed), ", ".join(sorted(missed)), flips)
+
+
+def unseen(flares: list[Labelled]) -> None:
+    """Print how the line and the ropes that the listed source gives lie on each labelled site."""
+    print_row("Flare", "The line found", "Its rope", "The region's rope", header=True)
+    for flare in flares:
+        event = flare.event.replace(image=None, source=flare.row["source"])
+        own, region = (set_up(event.replace(scale=scale)) for scale in ("flare", "region"))
+        found = "{:.1f}°, {:.0f}°".format(*flare.line(own))
+        print_row(flare.name, found, flare.rope(own), flare.rope(region))
+
+
+def draw(flares: list[Labelled], path: Path) -> None:
+    """Draw each rope over its image, with the label. A refusal takes its flare's place."""
     from matplotlib.figure import Figure
 
-    shown = [(site, site.flare) for site in sites if isinstance(site.flare, Flare)]
-    figure = Figure(figsize=(12, 9.6))
-    figure.subplots_adjust(0.01, 0.01, 0.99, 0.97, 0.03, 0.1)
-    for number, (site, flare) in enumerate(shown, 1):
-        _draw_site(figure.add_subplot(3, 4, number, projection=flare.image.map), site, flare)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc=(0.79, 0.1), facecolor="0.7")
+    from tdgen_pipeline._views.overlay import draw_on_image
+
+    figure = Figure(figsize=(14, 11), layout="constrained")
+    for axes, flare in zip(figure.subplots(3, 4).flat, flares, strict=True):
+        try:
+            draw_on_image(axes, flare.run)
+        except ImageError as error:
+            cause = "too near the limb" if "limb" in str(error) else "no flare is found"
+            axes.set_title(f"{flare.name} is refused: {cause}", fontsize=10)
+            handles, labels = figure.axes[0].get_legend_handles_labels()
+            axes.legend(handles, ["Positive Bᵣ", "Negative Bᵣ", *labels[2:]], loc="center")
+            axes.set_axis_off()
+            continue
+        for points, style, name in (flare.site.points, "-", "line"), (flare.site.ends, "x", "ends"):
+            seen, label = flare.run.coords(points), f"Model-labelled {name}"
+            axes.plot(seen.Tx.arcsec, seen.Ty.arcsec, style, c="magenta", mew=2, label=label)
+        axes.set(xlabel="", ylabel="")
+        axes.title.set_fontsize(10)
     figure.savefig(path, dpi=85)
 
 
-def _draw_site(axes: Any, site: Observed, flare: Flare) -> None:
-    image, found = flare.image.map, flare.ribbons
-
-    def pixels(points: tdgen.Array) -> tdgen.Array:
-        return np.array(image.wcs.world_to_pixel(sky_coordinates(points, image, flare.map_time)))
-
-    steps = np.linspace(-12, 12, 120)
-    grid = tdgen.to_cartesian(1, found.longitude + steps, found.latitude + steps[:, None])
-    radial = np.sum(site.ambient(1.005 * grid) * grid, axis=-1)
-    loops = flare.image.kind == "loops"
-    axes.imshow(np.cbrt(image.data.clip(0)) if loops else np.abs(image.data), cmap="gray")
-    axes.contour(*pixels(grid), radial, [0], colors="gold", linewidths=0.4)
-    axes.plot([], color="gold", lw=0.6, label="The map's inversion lines")
-    if site.label:
-        axes.plot(*pixels(site.label.line), "m", lw=1.5, label="Model-labelled line")
-        axes.plot(*pixels(site.label.ends), "mx", label="Model-labelled ends")
-    axes.plot(*pixels(tdgen.to_cartesian(1, *found.line.T)), "lime", lw=2, label="Found line")
-    for ribbon, colour, name in (
-        (found.positive, "r", "Positive"),
-        (found.negative, "b", "Negative"),
-    ):
-        if ribbon:
-            end = pixels(tdgen.to_cartesian(1, *ribbon.end))
-            axes.plot(*end, f"{colour}o", mec="w", label=f"{name} ribbon's end")
-    middle = pixels(tdgen.to_cartesian(1, found.longitude, found.latitude))
-    half = 150 / image.scale[0].to_value("arcsec/pix")
-    axes.set(xlim=middle[0] + [-half, half], ylim=middle[1] + [-half, half], facecolor="k")
-    axes.set_title(f"{site.row['time'][:10]}, {flare.image.band}", fontsize=10)
-    for coordinate in axes.coords:
-        coordinate.set_ticks_visible(False)
-        coordinate.set_ticklabel_visible(False)
-
-
-_LARGE = """
-import sys
-from datetime import datetime
-import sunpy.map
-from tdgen_pipeline import Event, build_ambient, find_flare, read_magnetogram
-start, magnetogram = datetime(2013, 4, 11, 6, 55), read_magnetogram(sys.argv[1])
-ambient = build_ambient(magnetogram, Event(time=start, catalogue=False))
-ambient([1, 0, 0])
-if sys.argv[2:]:
-    assert find_flare(sys.argv[2:], ambient, start, magnetogram.shown_at).ribbons.helicity == -1
-"""
-
-
-def measure_large() -> None:
-    """Print what full frames add to a process that has its map and its libraries."""
+def large() -> None:
+    """Print what a whole event costs, with one full frame and with its background."""
     sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-    import astropy.units as u
+    from astropy.io.fits import CompImageHDU
 
-    from flare_images import BEFORE, RISE, SyntheticFlare
+    from flare_images import BEFORE, RISE, START, SyntheticFlare
     from tdgen_pipeline._maps.synthetic import write_synthetic_sun
 
+    print_row("Frames of 4096²", "Pictures", "Wall, s", "CPU, s", "Peak memory, MB", header=True)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        sun, frames = write_synthetic_sun(folder / "sun.fits"), []
-        for time in RISE, BEFORE:
-            image = SyntheticFlare().image(time, scale=2.4, size=1024)
-            frames.append(folder / f"{time:%H%M}.fits")
-            fine = image.resample([4096, 4096] * u.pix)
-            type(fine)(fine.data.astype(np.float32), fine.meta).save(frames[-1])
-        print_row("Frames of 4096²", "Wall, s", "CPU, s", "Peak memory, MB", header=True)
-        for count in range(3):
-            cost = process_cost([sys.executable, "-c", _LARGE, sun, *frames[:count]])
-            print_row(count, f"{cost.wall:.1f}", f"{cost.cpu:.1f}", f"{cost.memory:.0f}")
+        command = [*TDGEN, "run", START.isoformat(), "-o", folder / "out"]
+        command += ["--magnetogram", write_synthetic_sun(folder / "sun.fits")]
+        for count, time in enumerate((RISE, BEFORE), 1):
+            frame = SyntheticFlare().image(time, scale=2.4, size=1024).resample([4096] * 2 * u.pix)
+            counts = np.random.default_rng(count).poisson(frame.data.clip(0)).astype(np.int16)
+            # AIA's files of level 1 are compressed in this way.
+            CompImageHDU(counts, frame.fits_header).writeto(folder / f"{count}.fits")
+            command += ["--image", folder / f"{count}.fits"]
+            for plots in ("--no-plots", "--plots"):
+                process_cost([*command, plots])  # The first run may compile.
+                cost = process_cost([*command, plots])
+                figures = f"{cost.wall:.1f}", f"{cost.cpu:.1f}", f"{cost.memory:.0f}"
+                print_row(count, "yes" if plots == "--plots" else "no", *figures)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*")
     parser.add_argument("--picture", type=Path)
-    parser.add_argument("--large", action="store_true")
-    arguments = parser.parse_args()
-    if arguments.large:
-        measure_large()
-        return
-    sites = list(observed())
-    print_table(sites)
+    arguments, flares = parser.parse_args(), labelled()
+    sure = [flare for flare in flares if flare.row["confidence"] != "poor"]
+    if {"ropes", "trials"} & set(arguments.studies):
+        ropes(flares, "trials" in arguments.studies)
+    if "shaken" in arguments.studies:
+        shaken(sure)
+    if "unseen" in arguments.studies:
+        unseen(sure)
+    if "large" in arguments.studies:
+        large()
     if arguments.picture:
-        draw(sites, arguments.picture)
+        draw(flares, arguments.picture)
 
 
 if __name__ == "__main__":

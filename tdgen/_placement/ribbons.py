@@ -286,8 +286,8 @@ class _Region:
             RectBivariateSpline(x, y, np.sum(field(radius * grid) * grid, axis=-1)).ev
             for radius in (1 + _HEIGHT, 1.0)
         )
-        radial = above(*_pairs(self.places).T)
-        self.fluxes = areas * np.abs(surface(*_pairs(self.places).T))
+        radial = above(self.places.real, self.places.imag)
+        self.fluxes = areas * np.abs(surface(self.places.real, self.places.imag))
         self.weights, self.sides = light * np.abs(radial), (radial > 0, radial < 0)
 
         lines = [_evenly(self._flat(line)) for line in inversion_lines(field, grid, _HEIGHT)]

@@ -1,7 +1,7 @@
 """The pixels of one image that belong to a flare, told from plage, spikes and bleeding."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,6 +74,11 @@ class Brightening:
     def kind(self) -> Kind:
         return "kernels" if self.flooded else self.image.kind
 
+    def part(self, kept: Mask) -> "Brightening":
+        """Return the same with only some of the places."""
+        places, brightness, cut = self.places[kept], self.brightness[kept], self.cut[kept]
+        return replace(self, places=places, brightness=brightness, cut=cut)
+
 
 def find_brightening(image: Image, background: Image | None, source: Array | None) -> Brightening:
     """Return an image's flaring pixels, near a `source` (3,) if one is given.
@@ -128,9 +133,7 @@ def find_brightening(image: Image, background: Image | None, source: Array | Non
         raise NoFlareError("it has no bright patch larger than a spike")
     squares = np.lib.stride_tricks.sliding_window_view(np.pad(known, 1), (3, 3))
     cut = squares[rows, columns].sum(axis=(1, 2)) <= 6  # A whole side is missing.
-    return Brightening(
-        image, background, places[near], brightness[near], saturated, flooded, cut[near]
-    )
+    return Brightening(image, background, places, brightness, saturated, flooded, cut).part(near)
 
 
 def _pixels(image: Image) -> Pixels:

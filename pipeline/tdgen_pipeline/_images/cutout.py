@@ -44,7 +44,7 @@ class Cutout:
         from scipy.ndimage import map_coordinates
         from sunpy.map import make_fitswcs_header
 
-        view = View.of(image.map)
+        view = image._view
         pixels = view.pixels_of(rotated(points, map_time, image.time))
         sky = (np.array(view.wcs.pixel_to_world_values(*pixels)) + 180) % 360 - 180
         middle, side = (sky.max(1) + sky.min(1)) / 2, _MARGIN * np.ptp(sky, axis=1).max()

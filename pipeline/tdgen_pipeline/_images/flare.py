@@ -14,7 +14,7 @@ from tdgen import Array, Doubt, Ribbons, angle_between, as_place, to_cartesian, 
 
 from .._support.dates import as_utc, describe_span
 from .._support.remarks import Remark, note, warning
-from .brightening import REACH, Brightening, Mask, NoFlareError, find_brightening
+from .brightening import REACH, Brightening, NoFlareError, find_brightening
 from .reader import Image, ImageError, read_image
 from .view import rotated
 
@@ -90,7 +90,8 @@ def find_flare(
     PlacementError
         If the map has no inversion line at the flare.
     """
-    given = images if isinstance(images, Iterable) and not _is_one(images) else [images]
+    one = isinstance(images, str) or hasattr(images, "wcs") or not isinstance(images, Iterable)
+    given: Any = [images] if one else images
     frames = sorted(map(read_image, given), key=lambda image: image.time)
     if not frames:
         raise ImageError("no image of the flare is given")
@@ -114,12 +115,15 @@ def find_flare(
 
     ribbons, map_time = _ribbons_of(used, ambient, shown_at)
     site = to_cartesian(1, ribbons.longitude, ribbons.latitude)
-    shown = [
-        (each.image._view.areas(each.places[_at_site(each, site, map_time)]).sum(), each)
-        for each in used
-    ]
-    best = max(shown, key=lambda pair: (pair[0] > 0, _fit_to_show(pair[1]), pair[0]))[1]
-    doubts = *_doubts(shown, best, site, map_time), *_about_the_order(ambient, ribbons)
+    parts = [_at_site(each, site, map_time) for each in used]
+    showing = [part for part in parts if len(part.places)]
+    best = max(showing or parts, key=_fit_to_show)
+    cosine = best.image._view.cosines(rotated(site, map_time, best.image.time))
+    _require_on_disc(cosine, f"the flare in {best.image.name} is too near the limb")
+    doubts = (
+        *_about_the_images(parts, best.image, float(cosine)),
+        *_about_the_map(ambient, ribbons, abs((map_time or best.image.time) - best.image.time)),
+    )
     ribbons = replace(ribbons, doubts=(*ribbons.doubts, *doubts))
     for doubt in ribbons.doubts:
         remarks.append((warning if doubt.calls_for_decision else note)(doubt.code, doubt.text))
@@ -133,12 +137,9 @@ def find_flare(
     if map_time is None:
         text = "The map gives no time, so the Sun's differential rotation is not allowed for."
         remarks.append(note("image_rotation_ignored", text))
-    showing = tuple(each.image for area, each in shown if area > 0)
-    return Flare(ribbons, best.image, showing, map_time, tuple(remarks))
-
-
-def _is_one(images: object) -> bool:
-    return isinstance(images, str) or hasattr(images, "wcs")
+    return Flare(
+        ribbons, best.image, tuple(part.image for part in showing), map_time, tuple(remarks)
+    )
 
 
 def _with_backgrounds(
@@ -195,9 +196,9 @@ def _with_backgrounds(
 def _on_the_disc(image: Image, background: Image | None, source: Array | None) -> Brightening:
     """Return an image's flaring pixels, less those at the limb, or else say why there are none."""
     view = image._view
-    if source is not None and (cosine := view.cosines(source)) < _LIMB:
-        side = "too near the limb" if cosine > 0 else "behind the limb"
-        raise ImageError(f"the source is {side} in {image.name}: {_from_centre(cosine)}")
+    if source is not None:
+        side = "too near" if view.cosines(source) > 0 else "behind"
+        _require_on_disc(view.cosines(source), f"the source is {side} the limb in {image.name}")
     try:
         found = find_brightening(image, background, source)
     except NoFlareError as error:
@@ -212,21 +213,17 @@ def _on_the_disc(image: Image, background: Image | None, source: Array | None) -
         ) from None
     cosines = view.cosines(found.places)
     typical = float(np.quantile(cosines, 0.5, weights=found.brightness, method="inverted_cdf"))
-    if typical < _LIMB:
-        other = "" if source is not None else "; if you mean another flare, give its source"
+    advice = "; if you mean another flare, give its source" if source is None else ""
+    _require_on_disc(typical, f"the flare in {image.name} is too near the limb", advice)
+    return found.part(cosines > _LIMB / 2)  # A flare just inside the limit keeps its far side.
+
+
+def _require_on_disc(cosine: Array | float, fault: str, advice: str = "") -> None:
+    if cosine < _LIMB:
         raise ImageError(
-            f"the flare in {image.name} is too near the limb: {_from_centre(typical)}{other}"
+            f"{fault}: it lies {_degrees(cosine):.0f}° from the centre of the disc, and no site "
+            f"can be read beyond {_degrees(_LIMB):.0f}°{advice}"
         )
-    seen = cosines > _LIMB / 2  # A flare that is just inside the limit keeps its far side.
-    kept = {key: getattr(found, key)[seen] for key in ("places", "brightness", "cut")}
-    return replace(found, **kept)
-
-
-def _from_centre(cosine: Array | float) -> str:
-    return (
-        f"it lies {_degrees(cosine):.0f}° from the centre of the disc, and no site can be read "
-        f"beyond {_degrees(_LIMB):.0f}°"
-    )
 
 
 def _degrees(cosine: Array | float) -> float:
@@ -294,14 +291,16 @@ def _once_each(
     return area * share, light / share
 
 
-def _at_site(found: Brightening, site: Array, map_time: datetime | None) -> Mask:
-    """Return which of an image's flaring places lie around the site."""
-    return angle_between(found.places, rotated(site, map_time, found.image.time)) < REACH / 2
+def _at_site(found: Brightening, site: Array, map_time: datetime | None) -> Brightening:
+    """Return the part of an image's flare that lies around the site."""
+    there = rotated(site, map_time, found.image.time)
+    return found.part(angle_between(found.places, there) < REACH / 2)
 
 
-def _fit_to_show(found: Brightening) -> tuple[bool, bool]:
-    """Rank a picture of the Sun above a mask or kernels, and a sound one above a saturated one."""
-    return found.image.band != "mask" and found.image.kind != "kernels", not found.saturated
+def _fit_to_show(found: Brightening) -> tuple[bool, bool, float]:
+    """Rank a picture above a mask or kernels, a sound one above a saturated one, then by area."""
+    picture = found.image.band != "mask" and found.image.kind != "kernels"
+    return picture, not found.saturated, found.image._view.areas(found.places).sum()
 
 
 def _is_surely_a_flare(found: Brightening) -> bool:
@@ -312,7 +311,14 @@ def _is_surely_a_flare(found: Brightening) -> bool:
     return image.kind == "ribbons" and (found.saturated or not image._grey_scale)
 
 
-def _about_the_order(ambient: tdgen.Field, ribbons: Ribbons) -> Iterator[Doubt]:
+def _about_the_map(ambient: tdgen.Field, ribbons: Ribbons, age: timedelta) -> Iterator[Doubt]:
+    if age > _OLD_MAP:
+        yield Doubt(
+            "site_old_map",
+            "fair",
+            f"The map saw the region {describe_span(age)} from the image's time, so its inversion "
+            f"line may have changed.",
+        )
     order = ambient.harmonics.order if isinstance(ambient, tdgen.PotentialField) else math.inf
     if order * ribbons.length < 360:
         yield Doubt(
@@ -323,17 +329,8 @@ def _about_the_order(ambient: tdgen.Field, ribbons: Ribbons) -> Iterator[Doubt]:
         )
 
 
-def _doubts(
-    shown: list[tuple[float, Brightening]],
-    best: Brightening,
-    site: Array,
-    map_time: datetime | None,
-) -> Iterator[Doubt]:
-    """Yield the doubts that come from the images, rather than from the shape of the ribbons."""
-    image = best.image
-    cosine = image._view.cosines(rotated(site, map_time, image.time))
-    if cosine < _LIMB:
-        raise ImageError(f"the flare in {image.name} is too near the limb: {_from_centre(cosine)}")
+def _about_the_images(parts: list[Brightening], best: Image, cosine: float) -> Iterator[Doubt]:
+    """Yield the doubts about the images' `parts` at the site, which the `best` sees at μ."""
     if cosine < _OBLIQUE:
         yield Doubt(
             "site_foreshortened",
@@ -341,14 +338,14 @@ def _doubts(
             f"The flare lies {_degrees(cosine):.0f}° from the centre of the disc, so it is "
             f"foreshortened {1 / cosine:.1f} times, and high loops appear nearer to the limb.",
         )
-    if others := [each.image.name for area, each in shown if area == 0]:
+    if others := [part.image.name for part in parts if not len(part.places)]:
         yield Doubt(
             "site_images_disagree",
             "poor",
-            f"The site is that of {image.name}, but the flare lies elsewhere in "
+            f"The site is that of {best.name}, but the flare lies elsewhere in "
             f"{' and '.join(others)}. Give the source of the one that you mean.",
         )
-    showing = [each for area, each in shown if area > 0]
+    showing = [part for part in parts if len(part.places)]
     if any(each.flooded for each in showing):
         yield Doubt(
             "site_flooded",
@@ -362,7 +359,7 @@ def _doubts(
             "fair",
             "The flare saturates the detector, so it may look larger than it is.",
         )
-    if all(each.cut[_at_site(each, site, map_time)].any() for each in showing):
+    if all(each.cut.any() for each in showing):
         yield Doubt(
             "site_cut_off",
             "fair",
@@ -374,11 +371,4 @@ def _doubts(
             "fair" if any(each.saturated for each in showing) else "poor",
             "With no frame from before the flare, it cannot be told for sure from what was bright "
             "already.",
-        )
-    if map_time and abs(map_time - image.time) > _OLD_MAP:
-        yield Doubt(
-            "site_old_map",
-            "fair",
-            f"The map saw the region {describe_span(abs(map_time - image.time))} from the image's "
-            f"time, so its inversion line may have changed.",
         )
