@@ -18,6 +18,7 @@ from .._core.constants import SOLAR_RADIUS
 from .._core.coordinates import (
     angle_between,
     as_points,
+    bearing,
     local_frame,
     offset_from,
     to_cartesian,
@@ -25,6 +26,7 @@ from .._core.coordinates import (
 )
 from .._core.errors import PlacementError, TdgenError
 from .._core.fields import Field, FieldLike, as_field
+from .._core.units import NUMBER, as_array
 from .regions import inversion_lines
 
 Kind = Literal["ribbons", "kernels", "loops"]
@@ -193,7 +195,7 @@ def find_ribbons(
     areas
         The area of the surface that each stands for, in R☉²: (n,), or one for all.
     brightness
-        How bright each is (n,), in any unit. By default they are equally bright.
+        How bright each is (n,), as plain numbers on any scale. By default they are equally bright.
     kind
         What they are: chromospheric "ribbons", hard X-ray "kernels", or coronal "loops". Only
         ribbons give a helicity and a reconnected flux.
@@ -244,8 +246,9 @@ def _checked(
     if not (len(places) and np.isfinite(places).all() and norm(places).all()):
         raise TdgenError("the flaring points must be one or more finite places on the Sun")
     columns = []
-    for name, given in ("areas", areas), ("brightness", 1 if brightness is None else brightness):
-        values = np.asarray(given, dtype=float).ravel()
+    light = 1 if brightness is None else brightness
+    for name, given, its_unit in ("areas", areas, "solRad2"), ("brightness", light, NUMBER):
+        values = as_array(given, its_unit, name).ravel()
         if len(values) not in (1, len(places)) or not np.all(np.isfinite(values) & (values > 0)):
             raise TdgenError(f"the {name} must be positive, with one number for each point")
         columns.append(np.broadcast_to(values, len(places)))
@@ -383,9 +386,7 @@ class _Region:
 
     def ribbons(self, kind: Kind, rival: "_Region | None") -> Ribbons:
         line = self._round(self.line)
-        longitude, latitude = _place(self.middle)
-        west, north, _ = local_frame(longitude, latitude)
-        chord = line[-1] - line[0]
+        longitude, latitude, direction = bearing(self.middle, line[-1] - line[0])
 
         # Along the line is +x, so the positive ribbon is at −y.
         turned, straight = (
@@ -416,7 +417,7 @@ class _Region:
             line=np.stack(to_spherical(line)[1:], axis=-1),
             longitude=longitude,
             latitude=latitude,
-            direction=math.degrees(math.atan2(chord @ north, chord @ west)) % 180,
+            direction=direction % 180,
             length=float(angle_between(line[1:], line[:-1]).sum()),
             positive=positive,
             negative=negative,

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from astropy import constants
+from astropy import constants, units
 
 from tdgen import ChargePair, PlacementError, TdgenError, find_ribbons, to_cartesian
 
@@ -70,6 +70,13 @@ def test_the_reconnected_flux_is_the_integral_under_a_ribbon():
     for kind in ("kernels", "loops"):
         found = ribbons_of((1, 1.3, 0, 3), (-1.3, -1, -3, 0), kind=kind)
         assert (found.reconnected_flux, found.helicity, found.confidence) == (None, None, "fair")
+
+
+def test_areas_may_have_a_unit():
+    points = np.concatenate([strip(1, 1.3, -2, 2), strip(-1.3, -1, -2, 2)])
+    areas = AREA, (AREA * units.R_sun**2).to("Mm2")
+    plain, converted = (find_ribbons(SPOTS, points, area).reconnected_flux for area in areas)
+    assert converted == pytest.approx(plain)
 
 
 def test_two_kernels_give_a_line_as_long_as_they_are_apart():
