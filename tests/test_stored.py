@@ -52,6 +52,16 @@ def test_a_table_of_version_2_keeps_its_drives_and_shapes():
     assert (placed.drive, placed.shape, placed.keep_magnetogram) == (1.5, "curved", True)
 
 
+def test_version_3_keeps_its_images_and_scales():
+    observed, placed = (
+        task.observed for task in plan_batch(STORED / "3/events.csv").tasks.values()
+    )
+    assert (observed.image, observed.scale, placed.scale) == ("auto", None, "flare")
+    run = open_run(STORED / "3/run")
+    columns, rows = run.image.wcs.world_to_pixel(run.coords(run.filament.footpoints))
+    assert 0 < min(*columns, *rows) < max(*columns, *rows) < len(run.image.data)
+
+
 @pytest.mark.parametrize("version", VERSIONS)
 def test_a_table_means_what_it_meant(version):
     tasks = plan_batch(STORED / version / "events.csv").tasks

@@ -96,6 +96,13 @@ class Cutout:
         power = math.log(_MEDIAN_GREY, share) if 0 < share < _MEDIAN_GREY else 1
         return np.clip((self.map.data - black) / span, 0, 1) ** max(power, 0.3)
 
+    def on_the_surface(self, nodes: int) -> Array:
+        """Return a square grid of points that covers the image. Beyond the limb, they lie on it."""
+        view, ticks = View.of(self.map), np.linspace(0.01, len(self.shades) - 1.01, nodes)
+        points = view.points_of(*np.meshgrid(ticks, ticks))
+        points /= np.linalg.norm(points, axis=-1, keepdims=True)
+        return rotated(points, view.time, self.map_time)
+
     def shades_at(self, places: Array) -> Array:
         """Return the shades at points (…, 3) on the surface, and NaN where the image has none."""
         from scipy.ndimage import map_coordinates

@@ -49,6 +49,8 @@ _PATHS = {"magnetogram", "image", "patch"}
 _ADVICE = f"To change a run, edit its {EVENT} and run that"
 # Figures that are computed anew may differ so much between releases, and no edit is as small.
 _NUMERICS = 0.02
+# The field at a point is the same to this share in every release.
+_SAME = 1e-6
 
 
 def member_folder(folder: Path, number: int) -> Path:
@@ -74,10 +76,13 @@ def save_run(run: Run, draft: Path, folder: Path) -> None:
         record = each.record
         if not holds(record.filament, record.strapping.used_G, each.filament):
             raise TdgenError("the run's rope is not that of its record: make_run records a new one")
-        if record.checksum not in (None, seal(record, each.ambient)):
-            raise TdgenError(
-                "the run's field or options are not those of its record: make_run records new ones"
-            )
+        if record.checksum and record.checksum != (sealed := seal(record, each.ambient)):
+            # A program may change a record on purpose, but its field must still be this one.
+            if not _has_recorded_field(each, _SAME):
+                raise TdgenError(
+                    "the run's field is not that of its record: make_run records a new one"
+                )
+            record = record.model_copy(update={"checksum": sealed})
         save_record(record, draft / place)
         caveat = _NOT_FROM_OPTIONS * any(remark.code == "own_rope" for remark in record.remarks)
         write_texts({EVENT: caveat + format_event(each.event, folder / place)}, draft / place)
@@ -253,7 +258,7 @@ def _require_unedited(run: Run, folder: Path) -> None:
     if record.checksum:
         belongs = record.checksum == seal(record, run.ambient)
     else:
-        tolerance = _NUMERICS if is_as_published(folder, HARMONICS) else 1e-6
+        tolerance = _NUMERICS if is_as_published(folder, HARMONICS) else _SAME
         belongs = _has_recorded_field(run, tolerance) and _has_recorded_time(record, folder)
     if not belongs:
         raise _mismatch(folder / HARMONICS)
@@ -296,7 +301,7 @@ def _require_its_members(run: Run, folder: Path) -> None:
             strapping = tdgen.keep_magnetogram(member.ambient, member.filament, rule).strapping
         else:
             continue
-        if not math.isclose(strapping.apex, row.apex_G, rel_tol=1e-6):
+        if not math.isclose(strapping.apex, row.apex_G, rel_tol=_SAME):
             raise _mismatch(folder / name)
 
 

@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -130,7 +132,9 @@ def test_a_job_that_dies_without_its_own_message_gets_its_true_cause(tmp_path, s
     python.chmod(0o755)
     job = {"params": SimpleNamespace(python=python), "output": SimpleNamespace(mark="m")}
     command = Batch.command.replace(":q", "").format(log="log", threads=1, **job)
-    assert subprocess.run(["bash", "-c", command], cwd=tmp_path, capture_output=True).returncode
+    heeded = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # nohup would have it ignored.
+    shell = ["bash", "-c", command]
+    assert subprocess.run(shell, cwd=tmp_path, capture_output=True, preexec_fn=heeded).returncode
     assert cause in cause_in((tmp_path / "log").read_text())
 
 

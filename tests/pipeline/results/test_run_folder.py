@@ -304,7 +304,7 @@ def test_a_run_that_is_replaced_while_it_is_read_is_refused(sun, earlier, monkey
 
 def test_a_run_with_another_runs_field_is_not_written(earlier, tmp_path):
     mixed = replace(open_run(earlier), ambient=open_run(STORED / "2/run").ambient)
-    with pytest.raises(TdgenError, match="not those of its record"):
+    with pytest.raises(TdgenError, match="not that of its record"):
         write_run(mixed, tmp_path / "mixed", pictures=False)
 
 

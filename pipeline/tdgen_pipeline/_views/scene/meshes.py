@@ -45,7 +45,7 @@ def to_meshes(scene: "Scene") -> dict[str, Mesh]:
         "fans": field_lines(scene.fans),
     }
     if scene.drape:
-        meshes["image"] = _image(scene.sphere[scene.region], scene.drape)
+        meshes["image"] = _image(scene.drape)
     return {name: meshes[name] for name in LOOKS if name in meshes}
 
 
@@ -63,14 +63,14 @@ def _curves(curves: Sequence["Array"], **values: "Array") -> Mesh:
     return Mesh(np.concatenate(curves), cells, values)
 
 
-def _image(points: "Array", drape: "Drape") -> Mesh:
+def _image(drape: "Drape") -> Mesh:
     steps = np.linspace(0, 1, len(drape.colors))
     colors = [np.interp(drape.shades.ravel(), steps, 255 * part) for part in drape.colors.T]
     values: dict[str, Any] = {
         "shade": drape.shades.ravel(),
         "RGB": np.column_stack(colors).astype(np.uint8),
     }
-    return Mesh(points.astype(np.float32), values=values)
+    return Mesh(drape.points.astype(np.float32), values=values)
 
 
 def _nulls(scene: "Scene") -> Mesh:

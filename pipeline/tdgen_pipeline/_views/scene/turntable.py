@@ -30,7 +30,7 @@ def turntable(scene: Scene, views: Mapping[str, Camera]) -> dict[str, Any]:
 
     data = [_surface(scene) | xyz(scene.sphere[scene.region]), _tube() | xyz(scene.tube)]
     if scene.drape:
-        data.append(_image(scene.drape) | xyz(1.0005 * scene.sphere[scene.region]))
+        data.append(_image(scene.drape) | xyz(1.0005 * scene.drape.points))
     for name, curves in scene.curves.items():
         if curves:
             gap = np.full((1, 3), np.nan)

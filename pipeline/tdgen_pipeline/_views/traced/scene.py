@@ -21,8 +21,9 @@ _GROUND_SEEDS = 120
 
 @dataclass(frozen=True, eq=False)
 class Drape:
-    """An image on a grid of the surface: its `shades` from 0 to 1, and their `colors` (n, 3)."""
+    """An image's `shades`, from 0 to 1, at a grid of `points`, and their `colors` (n, 3)."""
 
+    points: Array
     shades: Array
     colors: Array
 
@@ -33,7 +34,7 @@ class Scene:
 
     `sphere` (rows, columns, 3) is a grid over the whole surface, whose slice `region` is the fine
     part around the filament, and `radial_field` is the ambient B_r on it. `tube` is a grid over
-    the filament's edge. `drape` is the flare's image on the `region`.
+    the filament's edge. `drape` is the flare's image on the surface.
     """
 
     arc: tdgen.Arc
@@ -128,10 +129,11 @@ def trace_scene(
 def scene_of(run: Run, quick: tdgen.Field | None = None) -> Scene:
     """Trace the scene of a run, with its image draped on the surface if it has one."""
     scene = trace_scene(run.ambient, run.filament, run.nulls, quick, run.inserted)
-    if not run._cutout:
+    if not (cutout := run._cutout):
         return scene
-    shades = np.nan_to_num(run._cutout.shades_at(scene.sphere[scene.region]))
-    return replace(scene, drape=Drape(shades, run._cutout.colors(np.linspace(0, 1, 32))[:, :3]))
+    points, colors = cutout.on_the_surface(_REGION_NODES), cutout.colors(np.linspace(0, 1, 32))
+    shades = np.nan_to_num(cutout.shades_at(points))
+    return replace(scene, drape=Drape(points, shades, colors[:, :3]))
 
 
 def _reach(arc: tdgen.Arc, outer_radii: float) -> float:
