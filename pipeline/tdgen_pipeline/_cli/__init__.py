@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .._support.process import spare_the_collector
+from .._support.process import spare_blas_threads, spare_the_collector
 from .._support.remarks import EXPECTED, describe
 
 _COMMANDS = ("demo", "run", "trial", "swmf", "mas", "sample", "view", "batch", "relax", "figures")
@@ -16,6 +16,10 @@ _MODULES = {"swmf": "export", "mas": "export"}
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        spare_blas_threads()
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
