@@ -79,6 +79,10 @@ class Cutout:
         except (OSError, ValueError, TypeError, KeyError) as error:
             raise ImageError(f"the run's image.fits is damaged, so remove it: {error}") from None
 
+    @cached_property
+    def _view(self) -> View:
+        return View.of(self.map)
+
     @property
     def colors(self) -> "Colormap":
         """The colours in which its instrument's images are shown."""
@@ -98,7 +102,7 @@ class Cutout:
 
     def on_the_surface(self, nodes: int) -> Array:
         """Return a square grid of points that covers the image. Beyond the limb, they lie on it."""
-        view, ticks = View.of(self.map), np.linspace(0.01, len(self.shades) - 1.01, nodes)
+        view, ticks = self._view, np.linspace(0.01, len(self.shades) - 1.01, nodes)
         points = view.points_of(*np.meshgrid(ticks, ticks))
         points /= np.linalg.norm(points, axis=-1, keepdims=True)
         return rotated(points, view.time, self.map_time)
@@ -107,7 +111,7 @@ class Cutout:
         """Return the shades at points (…, 3) on the surface, and NaN where the image has none."""
         from scipy.ndimage import map_coordinates
 
-        view = View.of(self.map)
+        view = self._view
         places = rotated(places, self.map_time, view.time)
         columns, rows = view.pixels_of(places)
         shades = map_coordinates(self.shades, [rows, columns], order=1, cval=np.nan)

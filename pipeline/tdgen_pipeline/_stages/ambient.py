@@ -99,7 +99,7 @@ def solve_ambient(
     from .._maps.patch import apply_patch
 
     time = event.time if isinstance(event.time, datetime) else None
-    source = event.source.to_carrington(time_of(event, magnetogram)) if event.source else None
+    source = source_of(event, magnetogram)
     # The default order is that of a global map. One that was raised is the patch's too.
     order = event.order if event.order > Event.model_fields["order"].default else MAX_ORDER
     patched, remarks, facts = apply_patch(
@@ -111,6 +111,11 @@ def solve_ambient(
 def time_of(event: Event, magnetogram: Magnetogram) -> datetime | None:
     """Return the event's time or, for want of it, the map's."""
     return event.time if isinstance(event.time, datetime) else magnetogram.time
+
+
+def source_of(event: Event, magnetogram: Magnetogram) -> tuple[float, float] | None:
+    """Return the Carrington longitude and latitude of the event's source, if it has one."""
+    return event.source.to_carrington(time_of(event, magnetogram)) if event.source else None
 
 
 def about_the_map(magnetogram: Magnetogram, event: Event, longitude: float) -> Iterator[Remark]:

@@ -17,7 +17,7 @@ from .._maps import Magnetogram
 from .._results.record import PatchRecord
 from .._support.progress import log
 from .._support.remarks import Remark
-from .ambient import load_map, solve_ambient, time_of
+from .ambient import load_map, solve_ambient, source_of, time_of
 
 # Images within this time of the last one show the same flare, and any earlier ones the Sun before.
 _FLARE_LIFE = timedelta(hours=1)
@@ -103,8 +103,7 @@ def _flare_in(
         return patch.shown_time if patch else magnetogram.shown_at(longitude)
 
     log.info("Finding the flare's ribbons")
-    source = event.source.to_carrington(time_of(event, magnetogram)) if event.source else None
-    return find_flare(images, ambient, event.time, shown_at, source)
+    return find_flare(images, ambient, event.time, shown_at, source_of(event, magnetogram))
 
 
 def first_seen(images: list[Image]) -> datetime | None:

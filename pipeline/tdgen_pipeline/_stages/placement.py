@@ -28,7 +28,7 @@ from .._maps import Magnetogram
 from .._results.ropes import PROFILES
 from .._support.dates import describe_span
 from .._support.remarks import Remark, expect, note, warning
-from .ambient import time_of
+from .ambient import source_of, time_of
 
 DEFAULT_BETA, DEFAULT_TEMPERATURE = 0.1, 5e5
 _LISTED_REGIONS = 5
@@ -111,8 +111,7 @@ def choose_placement(
     wanted = _requirements(
         event, order if event.patch else min(order, magnetogram.max_order), scale
     )
-    time = time_of(event, magnetogram)
-    source = event.source.to_carrington(time) if event.source else None
+    time, source = time_of(event, magnetogram), source_of(event, magnetogram)
     if site and (scale == "flare" or not source):
         source = site.longitude, site.latitude
     regions: tuple[Region, ...] = ()
