@@ -53,8 +53,6 @@ _BEND = 1.5
 # The search aims a quarter of this share inside each constraint, and may end this far past one.
 _MARGIN = 0.02
 
-# The spline's control points above the surface, and on each of the two arcs below it.
-_ABOVE, _BELOW = 20, 7
 # A path should be balanced better than the circle, unless its imbalance is too slight for a map to
 # tell: two maps of one region differ by this much.
 _SLIGHT = 0.05
@@ -156,7 +154,7 @@ def curve_rope(
     with np.errstate(divide="ignore", invalid="ignore"):  # A trial may leave the field behind.
         shape = _best_shape(shaping, bool(keep_footpoints))
     rope = CurvedRope(
-        Paths(arc, shape[None]).closed(_ABOVE, _BELOW)[0],
+        Paths(arc, shape[None]).closed()[0],
         minor_radius=arc.minor_radius,
         strapping_field=filament.strapping_field,
         helicity=filament.helicity,

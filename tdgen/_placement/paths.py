@@ -9,6 +9,7 @@ from numpy.polynomial.legendre import legder, legvander
 
 from .._core.arrays import Array, dot, norm, unit
 from .._core.fields import Field
+from .._rope.closing import ABOVE, BELOW, buried_points
 from .._rope.rbsl_kernel import AXIAL_FLUX
 from .._rope.rope import CENTRAL_SHARE, central_shares
 from .._rope.torus import Arc, half_span
@@ -88,35 +89,10 @@ class Paths:
         behind, here, ahead = np.moveaxis(points.reshape(len(points), -1, 3, 3), 2, 0)
         return here, (ahead - behind) / (2 * _STEP), (ahead - 2 * here + behind) / _STEP**2
 
-    def closed(self, above: int, below: int) -> Array:
-        """Return points (n, above + 2·below, 3) all around, from the leaving footpoint.
-
-        Under the surface lie the two arcs of circles that join the legs without a corner. So the
-        buried part has no freedom of its own, and that of a circle is the rest of the circle.
-        """
-        end, start = np.split(self.feet, 2, axis=1)
-        arriving, leaving = self.tangents[:, :1], self.tangents[:, -1:]
-        chord = end - start
-        ahead, turn = dot(chord, leaving + arriving), 2 - 2 * dot(leaving, arriving)
-        # Each arc is a rational Bézier curve, and all four of their legs have this length.
-        leg = ((np.sqrt(ahead**2 + turn * dot(chord, chord)) - ahead) / turn)[..., None]
-        first, second = start + leg * leaving, end - leg * arriving
-        junction, steps = (first + second) / 2, np.arange(below) / below
-        parts = [
-            points_at(self.arc, self.shapes, np.linspace(-1, 1, above, endpoint=False)),
-            _circular(start, first, junction, steps),
-            _circular(junction, second, end, steps),
-        ]
-        return np.concatenate(parts, axis=1)
-
-
-def _circular(start: Array, corner: Array, end: Array, shares: Array) -> Array:
-    """Return points (n, m, 3) at shares (m,) of the arcs whose end tangents meet at `corner`."""
-    cosine = np.minimum(norm(end - start) / (2 * norm(corner - start)), 1 - 1e-12)[..., None]
-    quarter = np.arccos(cosine) / 2
-    t = (1 + np.tan(quarter * (2 * shares[:, None] - 1)) / np.tan(quarter)) / 2
-    weights = (1 - t) ** 2, 2 * t * (1 - t) * cosine, t**2
-    return (weights[0] * start + weights[1] * corner + weights[2] * end) / sum(weights)
+    def closed(self, above: int = ABOVE, below: int = BELOW) -> Array:
+        """Return points (n, above + 2·below, 3) all around, from the leaving footpoint."""
+        risen = points_at(self.arc, self.shapes, np.linspace(-1, 1, above, endpoint=False))
+        return np.hstack([risen, buried_points(self.feet, self.tangents[:, [0, -1]], below)])
 
 
 @dataclass(frozen=True)

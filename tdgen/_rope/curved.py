@@ -15,6 +15,7 @@ from .._core.coordinates import Box, as_points
 from .._core.errors import GeometryError, TdgenError
 from .._core.threads import in_threads
 from .._core.units import LENGTH, NUMBER, as_array, as_number, convert_fields, require
+from .closing import ABOVE, BELOW, buried_points
 from .filament import Filament
 from .rbsl_kernel import AXIAL_FLUX, PLACES, STRETCH, Stretches, fit_stretches, integrate
 from .rope import ERG, MAXWELLS, Rope, central_shares
@@ -144,6 +145,45 @@ class CurvedRope(Rope):
             helicity=filament.helicity,
             drive=filament.drive,
         )
+
+    @staticmethod
+    def through(points: ArrayLike, *, minor_radius: float, helicity: int) -> "CurvedRope":
+        """Return the rope whose axis runs through points (n, 3), from one footpoint to the other.
+
+        Three points are enough. The path is closed under the surface as `curve_rope` closes it.
+        B_s is −1 G, until `at_strapping` gives it the one that `measure_balance` finds.
+
+        >>> from tdgen import to_cartesian
+        >>> points = to_cartesian([1, 1.08, 1.08, 1], [70, 73, 79, 82], [10, 12, 10, 12])
+        >>> rope = CurvedRope.through(points, minor_radius=0.02, helicity=1)
+        >>> np.allclose(rope.footpoints, points[[0, -1]])
+        True
+        """
+        from scipy.interpolate import make_interp_spline
+
+        points = as_points(points, "the path")
+        if points.ndim != 2 or len(points) < 3 or not np.isfinite(points).all():
+            raise GeometryError("the path must be 3 or more finite points, of the shape (n, 3)")
+        steps = norm(np.diff(points, axis=0))
+        if steps.min() <= 1e-6 * steps.max() or norm(points[0] - points[-1]) < _ON_SURFACE:
+            raise GeometryError("two points of the path lie in one place")
+        knots = np.append(0.0, np.cumsum(steps)) / steps.sum()
+        spline = make_interp_spline(knots, points, min(_DEGREE, len(steps)))
+        fine = np.linspace(0, 1, 10 * ABOVE + 1)
+        axis, slopes, bends = (spline(fine, order) for order in range(3))
+        heights = norm(axis) - 1
+        if np.abs(heights[[0, -1]]).max() > _ON_SURFACE or heights[1:-1].min() <= 0:
+            raise GeometryError("the path must start on the surface, stay above it, and end on it")
+        buried = buried_points(points[None, [0, -1]], unit(slopes)[None, [0, -1]], BELOW)[0]
+        path = np.vstack([axis[:-1:10], buried])
+        rope = CurvedRope(path, minor_radius=minor_radius, strapping_field=-1.0, helicity=helicity)
+        tightest = 1 / (norm(np.cross(slopes, bends)) / norm(slopes) ** 3).max()
+        if tightest < rope.minor_radius:
+            raise GeometryError(
+                f"the path bends on a radius of {tightest:.2g} solar radii, so a rope of the minor "
+                f"radius {rope.minor_radius:.2g} would fold: smooth the path, or thin the rope"
+            )
+        return rope
 
     @property
     def current(self) -> float:

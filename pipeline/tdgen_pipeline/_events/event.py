@@ -84,6 +84,11 @@ class Event(Options):
         for key in ("center", "axis_angle"):
             if self.footpoints and getattr(self, key) is not None:
                 yield f"footpoints and {key}: give only one, as the footpoints fix the other"
+        if self.rope_path and not (self.shape == "curved" and self.minor_radius):
+            yield "rope_path: it needs the shape curved, and a minor_radius"
+        for key in ("footpoints", *GEOMETRY) if self.rope_path else ():
+            if key != "minor_radius" and getattr(self, key) is not None:
+                yield f"rope_path and {key}: give only one, as the path fixes the other"
         yield from self._off_the_disk()
         if self.shape == "curved" and self.swmf_model:
             yield "shape and swmf_model: SWMF has no curved rope, so give only one of them"
@@ -112,7 +117,8 @@ class Event(Options):
         values = dict(self)
         if changes.get("footpoints") is not None and _holds_geometry(values):
             ends = stored_event({"footpoints": changes["footpoints"]}).footpoints
-            values |= dict.fromkeys(GEOMETRY if ends not in (None, self.footpoints) else ())
+            moved = ends not in (None, self.footpoints)
+            values |= dict.fromkeys((*GEOMETRY, "rope_path") if moved else ())
         event = self.__new__(type(self))
         event._fill(values | changes)
         require_physical(event, [key for key, value in event if value != getattr(self, key)])
@@ -164,9 +170,8 @@ def require_physical(event: Event, keys: Iterable[str] = Event.model_fields) -> 
 def _holds_geometry(values: Mapping[str, Any]) -> bool:
     """Tell whether options have a stored run's geometry. A curved rope keeps its footpoints."""
     sized = values["major_radius"] and values["minor_radius"]
-    return bool(
-        values["center"] or (values["shape"] == "curved" and values["footpoints"] and sized)
-    )
+    bent = values["shape"] == "curved" and values["footpoints"] and sized
+    return bool(values["center"] or values["rope_path"] or bent)
 
 
 def in_carrington(event: Event, when: datetime | None) -> Event:

@@ -38,6 +38,9 @@ def given_places(event: Event, time: datetime) -> dict[str, tuple[float, float]]
         (west, first), (east, second) = carrington_footpoints(event, time)
         middle = west + signed(east - west) / 2
         places["footpoints"] = (middle, (first + second) / 2)
+    if path := event.rope_path:
+        halfway = len(path) // 6 * 3
+        places["rope_path"] = path[halfway], path[halfway + 1]
     return places
 
 
@@ -48,7 +51,7 @@ def timed(event: Event, seen: datetime | None) -> Event:
 
 def has_place(event: Event) -> bool:
     """Tell whether an event says where on the Sun it is."""
-    return bool(event.source or event.center or event.footpoints)
+    return bool(event.source or event.center or event.footpoints or event.rope_path)
 
 
 def distance_from(event: Event, source: Location, start: datetime) -> float:

@@ -171,6 +171,22 @@ def _parse_footpoints(value: Any) -> tuple[float, ...] | tuple[Location, ...]:
     return tuple(angle for place in places for angle in (place.longitude, place.latitude))
 
 
+def _parse_rope_path(value: Any) -> tuple[float, ...]:
+    """Return the longitude, latitude and height of each point in turn, from text or lists."""
+    value = value.tolist() if type(value).__name__ == "ndarray" else value
+    listed = isinstance(value, str | list | tuple)
+    words = re.findall(r"[^][(),; ]+", plain(str(value))) if listed else []
+    if len(words) < 9 or len(words) % 3:
+        raise TdgenError(f"{quoted(value)} is not three or more points, each LON,LAT,HEIGHT")
+    numbers = tuple(map(parse_number, words))
+    for place in zip(numbers[0::3], numbers[1::3], strict=True):
+        parse_degrees(place, "LON,LAT")
+    first, *between, last = numbers[2::3]
+    if first or last or not all(0 < height < 10 for height in between):
+        raise TdgenError("the heights must be 0 at both ends, and from 0 to 10 solar radii between")
+    return numbers
+
+
 def _word(value: Any) -> str:
     return plain(str(value)).lower().replace("_", "-").replace(" ", "-")
 
@@ -289,6 +305,11 @@ class Options(BaseModel):
         "circle|curved", "An upright circular arc, or a path that follows the inversion line.",
         "circle",
     )  # fmt: skip
+    rope_path: Annotated[tuple[float, ...], BeforeValidator(_parse_rope_path)] | None = _option(
+        "LON,LAT,H,…",
+        "Points on a curved rope's axis, from foot to foot: each its Carrington degrees, and its "
+        "height in solar radii.",
+    )
     helicity: (
         Annotated[Literal[1, -1, "both"], BeforeValidator(parse_helicity), units.SIGN] | None
     ) = _option(

@@ -12,7 +12,7 @@ from .._events.event import Event
 from .._results.run import background_of
 from .._support.progress import log
 from .._support.remarks import Remark, expect, note, warning
-from .placement import Placement, about_the_place, build_filament, placement_on
+from .placement import Placement, about_the_place, build_filament, placement_on, rope_on_path
 
 _COOLEST, _HOTTEST = 1e4, 1e7
 _GREATEST_ENERGY = 1e33
@@ -129,6 +129,11 @@ class Insertion:
     @cached_property
     def remarks(self) -> tuple[Remark, ...]:
         """What there is to say about the rope's place, its balance, its plasma and its CME."""
+        return (*self.quick_remarks, *_about_the_surface(self))
+
+    @cached_property
+    def quick_remarks(self) -> tuple[Remark, ...]:
+        """The `remarks`, less the one that needs the rope's field all over the surface."""
         place = about_the_place(self.placement, self.readiness)
         return (*place, *_about_the_rope(self), *_about_the_plasma(self), *_about_the_cme(self))
 
@@ -177,6 +182,12 @@ def insert_rope(
         circle = replace(circle, helicity=event.helicity)
     if event.shape == "circle":
         return balance(ambient, circle, placement, event)
+    if event.rope_path and where is placement:
+        drawn = rope_on_path(ambient, event, circle.helicity).at_drive(circle.drive)
+        insertion = balance(ambient, drawn, placement, event)
+        if not insertion.strapping.holds:
+            raise tdgen.StrappingError("the field would push a rope on this path up: try another")
+        return insertion
     log.info("Bending the rope")
     scale = placement.requirements.scale
     curved = tdgen.curve_rope(
@@ -218,12 +229,6 @@ def _about_the_rope(insertion: Insertion) -> Iterator[Remark]:
             f"{tdgen.KINK_THRESHOLD:g}, so the rope may writhe as it rises. A thicker one has "
             f"less.",
         )
-    if (added := insertion.boundary.flux_fraction) > 0.5:
-        yield note(
-            "surface_changed",
-            f"The rope changes the observed surface field greatly: it adds {added:.0%} to the "
-            f"unsigned flux around it. --keep-magnetogram avoids that.",
-        )
     positive, negative = insertion.footpoint_fields[:: rope.helicity]
     if not positive > 0 > negative:
         given = insertion.placement.method == "footpoints"
@@ -232,6 +237,15 @@ def _about_the_rope(insertion: Insertion) -> Iterator[Remark]:
             f"The footpoints do not both lie in the polarity that a helicity of {rope.helicity:+d} "
             f"needs: the rope's own field leaves the surface in {positive:+.3g} G, and returns in "
             f"{negative:+.3g} G.{' --helicity none takes the sign from them.' * given}",
+        )
+
+
+def _about_the_surface(insertion: Insertion) -> Iterator[Remark]:
+    if (added := insertion.boundary.flux_fraction) > 0.5:
+        yield note(
+            "surface_changed",
+            f"The rope changes the observed surface field greatly: it adds {added:.0%} to the "
+            f"unsigned flux around it. --keep-magnetogram avoids that.",
         )
 
 

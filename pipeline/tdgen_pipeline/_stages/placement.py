@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 import tdgen
 from tdgen import (
     Arc,
     Candidate,
+    CurvedRope,
     Filament,
     PlacementError,
     PotentialField,
@@ -120,6 +122,9 @@ def choose_placement(
     if event.footpoints:
         first, second = carrington_footpoints(event, time)
         method, arcs = "footpoints", tdgen.scan_footpoints(ambient, first, second, wanted)
+    elif event.rope_path:
+        circle = rope_on_path(ambient, event).arc
+        method, arcs = "explicit", [tdgen.assess_arc(ambient, circle, wanted)]
     elif event.center:
         arcs = tdgen.place_filament(ambient, line or event.center, wanted)
         if None not in (event.axis_angle, event.major_radius, event.depth):
@@ -151,8 +156,22 @@ def choose_placement(
 
 def placement_on(ambient: PotentialField, arc: Arc, event: Event) -> Placement:
     """Return the placement that has only one given arc."""
-    fixed = event.replace(**options_of(arc), footpoints=None, candidate=1, image=None)
+    others = {"footpoints": None, "rope_path": None, "candidate": 1, "image": None}
+    fixed = event.replace(**options_of(arc), **others)
     return choose_placement(ambient, Magnetogram(ambient.harmonics, "given harmonics"), fixed)
+
+
+def rope_on_path(ambient: PotentialField, event: Event, helicity: int = 1) -> CurvedRope:
+    """Return the rope on an event's `rope_path`, with its current in the sense that is held."""
+    assert event.rope_path
+    assert event.minor_radius
+    longitudes, latitudes, heights = np.reshape(event.rope_path, (-1, 3)).T
+    points = tdgen.to_cartesian(1 + heights, longitudes, latitudes)
+    # The current's sense is that in which the field across the highest point pulls it down.
+    pushed = ambient(points[heights.argmax()]) @ np.cross(points[0], points[-1]) > 0
+    return CurvedRope.through(
+        points[::-1] if pushed else points, minor_radius=event.minor_radius, helicity=helicity
+    )
 
 
 def options_of(arc: Arc) -> dict[str, Any]:

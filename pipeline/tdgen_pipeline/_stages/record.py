@@ -109,6 +109,8 @@ def _settled(seen: Observations, insertion: Insertion) -> Event:
     geometry = options_of(placement.chosen.arc) | {"footpoints": None}
     if event.footpoints and event.shape == "curved":  # Bending moves all but observed footpoints.
         geometry = {key: geometry[key] for key in ("major_radius", "minor_radius")}
+    if event.rope_path:
+        geometry = {}
     return event.replace(
         source=event.source or (placement.source if judged else None),
         image=images or None,
@@ -210,7 +212,9 @@ def _placement(insertion: Insertion, event: Event) -> rec.PlacementRecord:
     return rec.PlacementRecord(
         method=placement.method,
         given=event.model_dump(
-            mode="json", include={*GEOMETRY, "footpoints", "helicity"}, exclude_none=True
+            mode="json",
+            include={*GEOMETRY, "footpoints", "rope_path", "helicity"},
+            exclude_none=True,
         ),
         source_longitude_deg=longitude,
         source_latitude_deg=latitude,
