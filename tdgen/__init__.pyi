@@ -1,3 +1,4 @@
+from . import flight as flight
 from . import relaxation as relaxation
 from . import theory as theory
 from . import trial as trial

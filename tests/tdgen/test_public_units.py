@@ -35,6 +35,7 @@ OBJECTS = {
     "Arc": lambda: ARC,
     "Box": ARC.surroundings,
     "ChargePair": lambda: SPOTS,
+    "Coronagraph": lambda: tdgen.flight.CORONAGRAPHS["C2"],
     "CurrentHarmonic": lambda: theory.CurrentHarmonic(ARC, 1, surface_current=1.0),
     "CurrentProfile": tdgen.UniformProfile,
     "CurvedRope": lambda: tdgen.CurvedRope.from_filament(FILAMENT),
@@ -45,12 +46,14 @@ OBJECTS = {
     "Harmonics": lambda: HARMONICS,
     "Inductances": lambda: tdgen.UniformProfile().inductances(0.1),
     "LinearDecreaseProfile": tdgen.LinearDecreaseProfile,
+    "Observer": lambda: tdgen.flight.Observer(**PLACE),
     "Plasma": lambda: RELAXATION.start,
     "PotentialField": lambda: FIELD,
     "Relaxation": lambda: RELAXATION,
     "Requirements": tdgen.Requirements,
     "Rope": lambda: FILAMENT,
     "Site": lambda: tdgen.find_site(SPOTS, (80, 13)),
+    "SkyImage": lambda: tdgen.flight.SkyImage(0.0, *[POINT] * 4),
     "SuperconductingRing": lambda: theory.SuperconductingRing(ARC),
     "SurfaceMap": lambda: MAP,
     "TabulatedField": lambda: tdgen.TabulatedField(FIELD),
@@ -86,7 +89,7 @@ VALUES = {
 # Results only hold what they are given.
 RESULTS = {
     *["Amplitudes", "BoundaryChange", "Candidate", "Inductances", "Region", "Site", "Strapping"],
-    *["Ribbon", "Ribbons"],
+    *["Ribbon", "Ribbons", "Brightness", "SkyImage", "SkyMeasures"],
     *["EmbeddedPatch", "Twist", "DriveSearch", "Moment", "Result", "Sample", "Snapshot"],
 }
 # A profile's `shape` and `breaks` are for its own use, and only a whole trial makes a Snapshot.
