@@ -147,12 +147,12 @@ def draw(flares: list[Labelled], path: Path) -> None:
     """Draw each rope over its image, with the label. A refusal takes its flare's place."""
     from matplotlib.figure import Figure
 
-    from tdgen_pipeline._views.overlay import draw_on_image
+    from tdgen_pipeline import plot_flare_image
 
     figure = Figure(figsize=(14, 11), layout="constrained")
     for axes, flare in zip(figure.subplots(3, 4).flat, flares, strict=True):
         try:
-            draw_on_image(axes, flare.run)
+            plot_flare_image(flare.run, axes).legend().remove()
         except ImageError as error:
             cause = "too near the limb" if "limb" in str(error) else "no flare is found"
             axes.set_title(f"{flare.name} is refused: {cause}", fontsize=10)

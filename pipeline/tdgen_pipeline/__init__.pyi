@@ -31,6 +31,21 @@ from ._stages.writing import add_pictures as add_pictures
 from ._stages.writing import run_trial as run_trial
 from ._stages.writing import write_run as write_run
 from ._support.remarks import Remark as Remark
+from ._views.charts.balance import plot_candidates as plot_candidates
+from ._views.charts.balance import plot_decay_index as plot_decay_index
+from ._views.charts.balance import plot_ensemble as plot_ensemble
+from ._views.charts.balance import plot_squashing as plot_squashing
+from ._views.charts.balance import plot_strapping as plot_strapping
+from ._views.charts.flare import plot_flare_image as plot_flare_image
+from ._views.charts.flare import plot_flare_map as plot_flare_map
+from ._views.charts.motion import plot_trial_drift as plot_trial_drift
+from ._views.charts.motion import plot_trial_height as plot_trial_height
+from ._views.charts.motion import plot_trial_speed as plot_trial_speed
+from ._views.charts.motion import plot_trial_turning as plot_trial_turning
+from ._views.charts.surface_maps import plot_boundary_change as plot_boundary_change
+from ._views.charts.surface_maps import plot_full_map as plot_full_map
+from ._views.charts.surface_maps import plot_region as plot_region
+from ._views.plots import chart_table as chart_table
 from ._views.scene.window import plot_run as plot_run
 
 __version__: str

@@ -101,12 +101,12 @@ def write_trial_pictures(
     run: Run, record: TrialRecord, frames: "list[Frame]", folder: Path
 ) -> bytes:
     """Write a trial's plot and its animation, and return the animation."""
-    from .._views.report.charts import plot_motion
+    from .._views.charts.motion import motion_sheet
     from .._views.trial import animate
 
     log.info("Drawing the trial")
     folder.mkdir(exist_ok=True)
-    plot_motion(record).savefig(folder / "motion.png", dpi=110)
+    motion_sheet(run).save(folder / "motion.png")
     animation = animate(run, record, frames)
     (folder / ANIMATION).write_bytes(animation)
     return animation

@@ -24,25 +24,24 @@ def draw_pictures(
         from .scene.camera import cameras
         from .scene.meshes import to_meshes
         from .style import subtitle, title
-        from .traced import trace_topology
+        from .traced import samples_of, towards_earth
 
-        topology = trace_topology(run)
-        scene, views = topology.scene, cameras(topology.scene.arc, topology.earth)
+        scene, views = samples_of(run).scene, cameras(run.arc, towards_earth(run))
         child.start(to_meshes(scene), views["oblique"])
 
-        from .report.page import draw_charts, report
+        from .charts import CHARTS
+        from .printing import chart_image, in_pairs
+        from .report.page import report
         from .scene.still import compose
 
-        charts = draw_charts(run.record, topology) | ({"animation": animation} if animation else {})
-        if run._cutout:
-            from .overlay import plot_overlay
-
-            plot_overlay(run).savefig(folder / "flare.png", dpi=130)
-            charts["flare"] = (folder / "flare.png").read_bytes()
+        images = {name: chart_image(each, run) for name, each in CHARTS.items() if each.when(run)}
+        if "flare_image" in images:
+            in_pairs([images["flare_image"], images["flare_map"]]).save(folder / "flare.png")
         image = child.image()
         child.save_blocks(folder)
     picture = compose(scene, views["oblique"], image, title(run.record), subtitle(run.record))
     picture.savefig(folder / "scene.png", dpi="figure", pil_kwargs={"compress_level": 2})
-    page = report(run, topology, views, charts, (folder / "scene.png").read_bytes(), cme_block)
+    images["scene"] = (folder / "scene.png").read_bytes()
+    page = report(run, views, images, animation, cme_block)
     (folder / "report.html").write_text(page, encoding="utf-8")
     return [] if image else [NO_BACK_END]

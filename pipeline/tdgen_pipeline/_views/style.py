@@ -16,16 +16,22 @@ ORANGE, SKY_BLUE, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
 BLUE, VERMILION, PURPLE = "#0072B2", "#D55E00", "#CC79A7"
 TUBE_OPACITY = 0.22
 FIELD_LABEL = "Bᵣ [G]"
+# So many of the best candidates are marked with their numbers.
+NUMBERED = 6
 
 
 @dataclass(frozen=True)
 class Look:
-    """A block's name in a legend, its colour, its width in pixels, and whether it starts on."""
+    """A block's name in a legend, its colour, its width in pixels, and whether it starts on.
+
+    A surface has that `opacity`.
+    """
 
     label: str
     color: str
     width: float = 3.4
     shown: bool = True
+    opacity: float = 0.45
 
 
 LOOKS = {

@@ -144,4 +144,4 @@ def test_the_demo_ends_with_an_eruption_that_its_report_shows(tmp_path):
         assert tried["brief_reason"] in result.stdout
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "data:image/gif" in report
-    assert "The rope&#39;s motion" in report
+    assert "The rope&#39;s height" in report

@@ -12,11 +12,10 @@ from PIL import Image
 
 import tdgen
 from strapped import charge_pair_case
-from tdgen_pipeline import Event, read_magnetogram, set_up, write_run
+from tdgen_pipeline import Event, plot_candidates, read_magnetogram, set_up, write_run
 from tdgen_pipeline._maps.synthetic import demo_source
 from tdgen_pipeline._results.record import EnsembleRecord, MemberRecord, Spread
 from tdgen_pipeline._views import style
-from tdgen_pipeline._views.report import charts
 from tdgen_pipeline._views.report.page import _SPREAD_NAMES
 from tdgen_pipeline._views.scene.blocks import to_blocks
 from tdgen_pipeline._views.scene.camera import cameras
@@ -133,11 +132,12 @@ def test_a_high_source_surface_still_has_open_lines(run):
 
 
 def test_the_candidates_chart_marks_an_observed_energy_if_there_is_one(run):
-    for observed, expected in [(1e32, [32]), (None, [])]:
-        axes = Figure().subplots()
-        charts.draw_candidates(axes, run.record.placement, observed)
+    # ½M(V² + V_esc²), with an escape speed of 617.7 km/s.
+    for mass, expected in [(1e16, [np.log10(0.5e16 * (1e8**2 + 6.177e7**2))]), (None, [])]:
+        cme = run.record.cme.model_copy(update={"asked_mass_g": mass, "asked_speed_km_s": 1000})
+        axes = plot_candidates(with_record(run, cme=cme), Figure().subplots())
         marks = [line.get_xdata()[0] for line in axes.lines if "observed" in line.get_label()]
-        assert marks == expected
+        assert marks == pytest.approx(expected, abs=1e-3)
 
 
 def test_every_figure_of_an_ensemble_has_a_name():

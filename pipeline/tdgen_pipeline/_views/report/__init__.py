@@ -1,1 +1,1 @@
-"""A run's report: the page, its charts and its maps of the surface."""
+"""A run's report: the page, and a template for each section that only some runs have."""

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pyvista as pv
 
 from ..style import FIELD_COLORS, LOOKS, SKY, TUBE_OPACITY
@@ -28,7 +29,8 @@ def to_block(mesh: Mesh) -> pv.DataSet:
         grid.points = mesh.points.reshape(-1, 3)
         grid.dimensions = (mesh.points.shape[1], mesh.points.shape[0], 1)
     else:
-        block = pv.PolyData(mesh.points, lines=mesh.lines)
+        faces = None if mesh.triangles is None else np.insert(mesh.triangles, 0, 3, axis=1)
+        block = pv.PolyData(mesh.points, faces, lines=mesh.lines)
     for name, values in mesh.values.items():
         if name == "B":
             block.point_data.set_vectors(values, name)
@@ -70,6 +72,8 @@ def _options(name: str, block: pv.DataSet, zoom: float) -> dict[str, Any]:
         return {**plain, "opacity": TUBE_OPACITY, "smooth_shading": True, "specular": 0.5}
     if name == "nulls":
         return plain
+    if isinstance(block, pv.PolyData) and block.faces.size:
+        return {**plain, "opacity": look.opacity, "line_width": zoom * look.width}
     return {**plain, "line_width": zoom * look.width, "render_lines_as_tubes": True}
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """A grid of `points` (rows, columns, 3), or points (n, 3), which `lines` may join.
+    """A grid of `points` (rows, columns, 3), or points (n, 3), joined by `lines` or `triangles`.
 
     `lines` are VTK's cells. `values` belong to the points, and `constants` to the whole.
     """
@@ -26,6 +26,7 @@ class Mesh:
     lines: NDArray[Any] | None = None
     values: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     constants: Mapping[str, float] = field(default_factory=dict)
+    triangles: NDArray[Any] | None = None
 
 
 def to_meshes(scene: "Scene") -> dict[str, Mesh]:
@@ -44,6 +45,11 @@ def to_meshes(scene: "Scene") -> dict[str, Mesh]:
         "spines": field_lines(scene.spines),
         "fans": field_lines(scene.fans),
     }
+    meshes |= {name: _curves(layer.curves) for name, layer in scene.layers.items()}
+    for name, (points, triangles) in scene.surfaces.items():
+        curves = meshes[name]
+        whole = np.concatenate([curves.points, points])
+        meshes[name] = Mesh(whole, curves.lines, triangles=triangles + len(curves.points))
     if scene.drape:
         meshes["image"] = _image(scene.drape)
     return {name: meshes[name] for name in LOOKS if name in meshes}

@@ -37,6 +37,8 @@ def turntable(scene: Scene, views: Mapping[str, Camera]) -> dict[str, Any]:
             points = np.concatenate([part for curve in curves for part in (curve, gap)])
             # The inversion line lies in the surface, which would hide half of it.
             data.append(_lines(name) | xyz(points * (1.001 if name == "inversion_line" else 1)))
+    for name, (points, triangles) in scene.surfaces.items():
+        data.append(_sheet(name, triangles, named=not scene.curves[name]) | xyz(points))
     if scene.nulls.points:
         data.append(_nulls(scene) | xyz(scene.null_positions))
 
@@ -46,7 +48,8 @@ def turntable(scene: Scene, views: Mapping[str, Camera]) -> dict[str, Any]:
         "paper_bgcolor": SKY,
         "font": {"color": INK, "size": 13},
         "margin": dict.fromkeys("lrtb", 0),
-        "legend": {"x": 0.005, "y": 0.99, "bgcolor": SKY + "cc", "itemsizing": "constant"},
+        "legend": {"x": 0.005, "y": 0.99, "bgcolor": SKY + "cc", "itemsizing": "constant"}
+        | {"tracegroupgap": 0},
         "scene": {
             **{f"{axis}axis": {"visible": False, "range": [-reach, reach]} for axis in "xyz"},
             "aspectmode": "cube",
@@ -57,11 +60,11 @@ def turntable(scene: Scene, views: Mapping[str, Camera]) -> dict[str, Any]:
     return {"data": data, "layout": layout, "views": list(cameras.items())}
 
 
-def _packed(values: ArrayLike) -> dict[str, str]:
+def _packed(values: ArrayLike, kind: str = "f4") -> dict[str, str]:
     """Return an array in plotly's binary form, a fifth the size of its text."""
-    array = np.ascontiguousarray(values, dtype="<f4")
+    array = np.ascontiguousarray(values, dtype=f"<{kind}")
     data = base64.b64encode(array.tobytes()).decode()
-    return {"dtype": "f4", "bdata": data, "shape": ",".join(map(str, array.shape))}
+    return {"dtype": kind, "bdata": data, "shape": ",".join(map(str, array.shape))}
 
 
 def _camera(camera: Camera, axes: Array) -> dict[str, Any]:
@@ -122,11 +125,28 @@ def _tube() -> dict[str, Any]:
     }
 
 
+def _sheet(name: str, triangles: ArrayLike, named: bool) -> dict[str, Any]:
+    look = LOOKS[name]
+    corners = (_packed(corner, "u4") for corner in np.transpose(triangles))
+    return {
+        "type": "mesh3d",
+        **dict(zip("ijk", corners, strict=True)),
+        "name": look.label,
+        "legendgroup": name,
+        "showlegend": named,
+        "color": look.color,
+        "opacity": look.opacity,
+        "visible": look.shown or "legendonly",
+        "hoverinfo": "skip",
+    }
+
+
 def _lines(name: str) -> dict[str, Any]:
     look = LOOKS[name]
     return {
         "type": "scatter3d",
         "mode": "lines",
+        "legendgroup": name,
         "name": look.label,
         "line": {"color": look.color, "width": 1.4 * look.width},
         "visible": look.shown or "legendonly",

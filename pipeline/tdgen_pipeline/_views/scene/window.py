@@ -14,7 +14,7 @@ from tdgen import Array
 from ..._results.folder import open_run
 from ..._results.run import Run
 from ..style import INK, LOOKS, SKY, title
-from ..traced import Scene, scene_of, towards_earth
+from ..traced import Scene, samples_of, towards_earth
 from .blocks import add_blocks, aim, to_block, to_blocks
 from .camera import Camera, cameras
 from .meshes import field_lines, to_meshes
@@ -156,6 +156,6 @@ def plot_run(run: Run | str | os.PathLike[str], **options: Any) -> pv.Plotter:
     of `pyvista.Plotter`.
     """
     run = run if isinstance(run, Run) else open_run(run)
-    scene = scene_of(run)
+    scene = samples_of(run).scene
     views = cameras(scene.arc, towards_earth(run))
     return scene_plotter(scene, views, title(run.record), **options)

@@ -1,7 +1,8 @@
 """All that the 3D scene shows, as arrays."""
 
+import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,12 +30,21 @@ class Drape:
 
 
 @dataclass(frozen=True, eq=False)
+class Layer:
+    """More to show: `curves` (n, 3), or `surfaces` as points (n, 3) with triangles (m, 3)."""
+
+    curves: Sequence[Array] = ()
+    surfaces: Sequence[tuple[Array, NDArray[np.integer]]] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     """A filament in its ambient field.
 
     `sphere` (rows, columns, 3) is a grid over the whole surface, whose slice `region` is the fine
     part around the filament, and `radial_field` is the ambient B_r on it. `tube` is a grid over
-    the filament's edge. `drape` is the flare's image on the surface.
+    the filament's edge. `drape` is the flare's image on the surface. The `layers` have the names
+    of their looks.
     """
 
     arc: tdgen.Arc
@@ -49,6 +59,7 @@ class Scene:
     spines: tuple[FieldLine, ...]
     fans: tuple[FieldLine, ...]
     drape: Drape | None = None
+    layers: Mapping[str, Layer] = dataclasses.field(default_factory=dict)
 
     @property
     def footpoints(self) -> Array:
@@ -66,7 +77,20 @@ class Scene:
                 np.concatenate([line.points, line.points[: line.closed]])
                 for line in self.nulls.lines
             ],
+            **{name: list(layer.curves) for name, layer in self.layers.items()},
         }
+
+    @property
+    def surfaces(self) -> dict[str, tuple[Array, NDArray[np.integer]]]:
+        """The points and the triangles of each layer that has surfaces, as one mesh."""
+        meshes = {}
+        for name, layer in self.layers.items():
+            if layer.surfaces:
+                points, triangles = zip(*layer.surfaces, strict=True)
+                starts = np.cumsum([0, *map(len, points)])
+                shifted = list(map(np.add, triangles, starts))
+                meshes[name] = np.concatenate(points), np.concatenate(shifted)
+        return meshes
 
     @property
     def null_positions(self) -> Array:
