@@ -8,9 +8,10 @@ from pathlib import Path
 from tdgen import TdgenError
 
 from .._results.folder import as_run
+from .._results.layout import holds_a_run
+from .._results.members import member_run
 from .._results.run import Member, Run
 from .._results.upgrading import BOX, about_the_release
-from .._support.publishing import RECORD
 from .._support.remarks import Remark, texts_of
 
 Location = str | os.PathLike[str]
@@ -61,7 +62,7 @@ def written(
 def run_to_export(run: Run | Member | Location) -> Run:
     """Return a run as it is, that of a folder or that of a member, and refuse anything else."""
     if isinstance(run, Member) and run._ensemble:
-        return Run(run._ensemble, run.ambient, run.filament)
+        return member_run(*run._ensemble)
     if not isinstance(run, Run | str | os.PathLike):
         raise TdgenError(
             f"expected a run's folder, or a Run as from open_run, not {type(run).__name__}"
@@ -89,6 +90,6 @@ def in_unit(value: float, unit: str, demand: str) -> float:
 def destination(folder: Location) -> Path:
     """Return where to write. A run's folder is refused, as its files may have the same names."""
     folder = as_path(folder, "the folder to write to")
-    if (folder / RECORD).exists():
+    if holds_a_run(folder):
         raise TdgenError(f"{folder} holds a run of tdgen: write to a folder of its own")
     return folder

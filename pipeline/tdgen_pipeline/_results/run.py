@@ -43,8 +43,17 @@ class Member:
 
     ambient: PotentialField
     filament: Rope
-    # The record of the run that it belongs to, from which an exporter takes the time and the map.
-    _ensemble: Record | None = field(default=None, init=False, repr=False)
+    # Its own whole run, if that is at hand. If not, `member_run` makes one of the run that it
+    # belongs to and its realization.
+    _run: "Run | None" = field(default=None, init=False, repr=False)
+    _ensemble: "tuple[Run, int] | None" = field(default=None, init=False, repr=False)
+
+
+def member_of(run: "Run") -> Member:
+    """Return the run of one map as a member of an ensemble."""
+    member = Member(run.ambient, run.filament)
+    object.__setattr__(member, "_run", run)
+    return member
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,8 +85,8 @@ class Run:
     _cutout: "Cutout | None" = None
 
     def __post_init__(self) -> None:
-        for member in self.members.values():
-            object.__setattr__(member, "_ensemble", self.record)
+        for number, member in self.members.items():
+            object.__setattr__(member, "_ensemble", (self, number))
 
     def __repr__(self) -> str:
         rope = self.record.filament

@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import tdgen
@@ -12,6 +13,7 @@ from .._events.event import Event
 from .._events.lookups import Lookup
 from .._images.cutout import Cutout
 from .._maps import Magnetogram
+from .._results.record import EnsembleRecord, TrialRecord
 from .._results.ropes import PROFILES
 from .._results.run import Run, outline
 from .._support.progress import log
@@ -147,9 +149,20 @@ def _finish(seen: Observations, helicity: Helicity, insertion: Insertion) -> Run
     """Run the stages after the rope: the search for a drive, the ensemble and the record."""
     event = seen.event
     insertion, trial = drive_to_erupt(insertion) if event.drive == "auto" else (insertion, None)
-    every_map = event.realization == "all"
-    members, ensemble = run_ensemble(seen.magnetogram, insertion) if every_map else ({}, None)
+    if event.realization != "all":
+        return _recorded(helicity, seen, insertion, trial)
+    members, ensemble = run_ensemble(seen, insertion, partial(_recorded, helicity))
+    return replace(_recorded(helicity, seen, insertion, trial, ensemble), members=members)
+
+
+def _recorded(
+    helicity: Helicity,
+    seen: Observations,
+    insertion: Insertion,
+    trial: TrialRecord | None = None,
+    ensemble: EnsembleRecord | None = None,
+) -> Run:
     record, cutout = make_record(seen, helicity, insertion, trial, ensemble), None
     if flare := seen.flare:
         cutout = Cutout.around(outline(record, insertion.rope), flare.image, flare.map_time)
-    return Run(record, insertion.ambient, insertion.rope, members, None, cutout)
+    return Run(record, insertion.ambient, insertion.rope, _cutout=cutout)

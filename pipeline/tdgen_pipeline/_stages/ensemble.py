@@ -1,33 +1,42 @@
 """One geometry in every map of an ADAPT file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from .._maps import Magnetogram
+from .._results.members import placed_in
 from .._results.record import EnsembleRecord, MemberRecord, Spread
-from .._results.run import Member
+from .._results.run import Member, Run, member_of
 from .._support.progress import log
 from .._support.remarks import Remark, warning
-from .ambient import build_ambient
+from .ambient import solve_ambient
 from .insertion import Insertion, balance
+from .observations import Observations
 
 
 def run_ensemble(
-    magnetogram: Magnetogram, first: Insertion
+    seen: Observations, first: Insertion, finish: Callable[[Observations, Insertion], Run]
 ) -> tuple[dict[int, Member], EnsembleRecord]:
-    """Give a rope, in each map, the current that this map's strapping field balances."""
-    members, rows, rope, event = {}, [], first.rope, first.event
+    """Give a rope, in each map, the current that this map's strapping field balances.
+
+    `finish` makes the run of each map that holds the rope.
+    """
+    members, rows, rope, magnetogram = {}, [], first.rope, seen.magnetogram
+    seen = replace(seen, remarks=(placed_in(magnetogram.realization), *seen.remarks))
     for number in range(1, magnetogram.realizations + 1):
         log.info(f"Realization {number} of {magnetogram.realizations}")
-        insertion = first
+        event = first.event.replace(realization=number)
+        own, insertion = seen, replace(first, event=event)
         if number != magnetogram.realization:
             member_map = magnetogram.member(number)
             member_map.require_data_near([*rope.footpoints, rope.apex])
-            insertion = balance(build_ambient(member_map, event), rope, first.placement, event)
-        if insertion.strapping.holds:
-            members[number] = Member(insertion.ambient, insertion.rope)
+            ambient, patch, _ = solve_ambient(member_map, event)
+            own = replace(seen, magnetogram=member_map, ambient=ambient, patch=patch)
+            insertion = balance(ambient, rope, first.placement, event)
         rows.append(_row(number, insertion))
+        if insertion.strapping.holds:
+            members[number] = member_of(finish(own, insertion))
     return members, EnsembleRecord(members=rows, spread=_spread(rows))
 
 
@@ -37,8 +46,8 @@ def about_the_ensemble(ensemble: EnsembleRecord | None) -> Iterator[Remark]:
     if loose := [str(member.realization) for member in members if member.current_A is None]:
         yield warning(
             "members_not_held",
-            f"The strapping field has the wrong sign in these realizations, which have no SWMF "
-            f"files: {', '.join(loose)}.",
+            f"The strapping field has the wrong sign in these realizations, which have no "
+            f"folder: {', '.join(loose)}.",
         )
 
 

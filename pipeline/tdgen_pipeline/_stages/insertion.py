@@ -1,6 +1,5 @@
 """From an arc to the rope that is inserted: its plasma, its shape and its current."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +8,7 @@ import tdgen
 from tdgen import Arc, Field, PotentialField, Readiness, Rope, Strapping, TdgenError
 
 from .._events.event import Event
+from .._results.nulls import nulls_around
 from .._results.run import background_of
 from .._support.progress import log
 from .._support.remarks import Remark, expect, note, warning
@@ -107,11 +107,8 @@ class Insertion:
 
     @cached_property
     def nulls(self) -> tdgen.Nulls:
-        """The total field's nulls around the rope, found on a grid of about half a map's pixel."""
-        box = self.rope.surroundings()
-        cells = round(box.size.max() / (math.pi / self.ambient.harmonics.order / 2))
-        total = self.background + self.rope
-        return tdgen.find_nulls(total, box, resolution=min(max(cells, 40), 96))
+        """The total field's nulls around the rope."""
+        return nulls_around(self.rope, self.background, self.ambient.harmonics.order)
 
     @property
     def readiness(self) -> Readiness:

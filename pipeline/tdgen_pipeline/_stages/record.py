@@ -5,10 +5,8 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 import tdgen
-from tdgen import NullLine, NullPoint, Rope
 
 from .._codes.swmf import about_swmf, measure_fit
 from .._events.event import GEOMETRY, Event
@@ -18,7 +16,8 @@ from .._events.lookups.sharp import RegionTwist
 from .._images import Flare
 from .._maps import Magnetogram
 from .._results import record as rec
-from .._results.folder import seal
+from .._results.edits import seal
+from .._results.nulls import position_of, record_nulls
 from .._results.ropes import geometry_of, record_rope
 from .._results.summary import with_trial, with_verdict
 from .._support.progress import log
@@ -74,8 +73,7 @@ def make_record(
             decay_index=strapping.decay_index,
         ),
         cme=_cme(insertion, seen),
-        nulls=[_null(null, rope) for null in insertion.nulls.points],
-        null_lines=[_null_line(line, rope) for line in insertion.nulls.lines],
+        **record_nulls(insertion.nulls, rope),
         placement=_placement(insertion, event),
         ensemble=ensemble,
         lookup=lookup_record(seen.known.lookup),
@@ -175,27 +173,6 @@ def _flare(flare: Flare) -> rec.FlareRecord:
     )
 
 
-def _null(null: NullPoint, rope: Rope) -> rec.NullRecord:
-    return rec.NullRecord(
-        **_position(null.position),
-        sign=1 if null.sign > 0 else -1,
-        eigenvalues=null.eigenvalues.real.tolist(),
-        eigenvalues_imaginary=null.eigenvalues.imag.tolist(),
-        spine=null.spine.tolist(),
-        fan_normal=null.fan_normal.tolist(),
-        jacobian_G_per_rsun=null.jacobian.tolist(),
-        below_filament=bool(rope.arches_over(null.position)),
-    )
-
-
-def _null_line(line: NullLine, rope: Rope) -> rec.NullLineRecord:
-    return rec.NullLineRecord(
-        points=[rec.Position(**_position(point)) for point in line.points],
-        closed=line.closed,
-        below_filament=bool(rope.arches_over(line.points).any()),
-    )
-
-
 def _match(match: tdgen.SiteMatch) -> rec.SiteMatchRecord:
     return rec.SiteMatchRecord(
         on_site=match.on_site,
@@ -247,10 +224,6 @@ def _placement(insertion: Insertion, event: Event) -> rec.PlacementRecord:
     )
 
 
-def _position(point: ArrayLike) -> dict[str, Any]:
-    return dict(zip(rec.Position.model_fields, map(float, tdgen.to_spherical(point)), strict=True))
-
-
 def _rope(insertion: Insertion, helicity: Helicity) -> rec.FilamentRecord:
     rope, arc = insertion.rope, insertion.rope.arc
     return record_rope(
@@ -263,7 +236,7 @@ def _rope(insertion: Insertion, helicity: Helicity) -> rec.FilamentRecord:
         apex_height_rsun=arc.height,
         angular_size_deg=arc.angular_size,
         footpoints=[
-            rec.Footpoint(**_position(point), radial_field_G=field)
+            rec.Footpoint(**position_of(point), radial_field_G=field)
             for point, field in zip(rope.footpoints, insertion.footpoint_fields, strict=True)
         ],
         twist_turns=rope.twist,

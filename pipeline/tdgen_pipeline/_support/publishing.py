@@ -26,6 +26,8 @@ _MANIFEST = ".tdgen-files.json"
 _COMMITTED = ".tdgen-committed"
 # A folder that has this file is whole, so it is the first to go and the last to come.
 RECORD = "record.json"
+# Every run has this file, also an ensemble's member to which an earlier release gave no record.
+HARMONICS = "harmonics.dat"
 
 
 @contextmanager
@@ -54,7 +56,7 @@ def publishing(
         clear_abandoned(parent, name)
         parent, name = folder, "."
     with drafting(parent, name, shown=folder / part) as draft:
-        (draft / "new" / part).mkdir(exist_ok=True)
+        (draft / "new" / part).mkdir(parents=True, exist_ok=True)
         yield draft / "new" / part
         renewed = (part / renew if renew else None) if add else part
         absorbed = [(part / name).as_posix() for name in absorbed]
@@ -81,11 +83,13 @@ def check_publishable(folder: Path, names: Collection[str]) -> None:
 def _home(folder: Path) -> tuple[Path, Path]:
     """Return the folder whose manifest lists this one's files, and the way from there to here.
 
-    That is its parent if it was published as a part of it, as the twin of a run is.
+    That is a folder above if it was published as a part of that, as a run's twin and members are.
     """
     folder = folder.resolve()
-    if f"{folder.name}/{RECORD}" in _checksums(folder.parent):
-        return folder.parent, Path(folder.name)
+    for home in folder.parents[:3]:  # The deepest part is a member of a twin.
+        part = folder.relative_to(home)
+        if (part / HARMONICS).as_posix() in _checksums(home):
+            return home, part
     return folder, Path()
 
 
@@ -181,7 +185,9 @@ def _finish(folder: Path) -> None:
 
 def published_files(folder: Path) -> list[str]:
     """Return the names of the files that were last published in a folder."""
-    return list(_checksums(folder))
+    home, part = _home(folder)
+    paths = (path for path in map(Path, _checksums(home)) if path.is_relative_to(part))
+    return [path.relative_to(part).as_posix() for path in paths]
 
 
 def is_as_published(folder: Path, *names: str) -> bool:
