@@ -23,8 +23,8 @@ from typing import TypeAlias
 import numpy as np
 
 from .._core.compiling import kernel
+from .._core.lanes import WIDTH, Lanes, flip, greater, lesser, load, root, store
 from .grid import GHOST_CELLS
-from .lanes import WIDTH, Lanes, flip, greater, lesser, load, root, store
 from .state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, Table
 
 Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]

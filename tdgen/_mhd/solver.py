@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import norm
 from .._core.errors import TdgenError
+from .._core.lanes import WIDTH
 from .._core.threads import in_threads
 from . import scheme
 from .boundaries import Boundary
 from .grid import GHOST_CELLS, Grid
-from .lanes import WIDTH
 from .state import VARIABLES, Corona, State, Table
 
 # The midpoint rule with third-order upwind fluxes is stable up to 0.87.
