@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
 
@@ -24,6 +24,8 @@ class Section(BaseModel):
         frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
 
+
+Stored = TypeVar("Stored", bound=Section)
 
 HelicitySource = Literal[
     "option", "vector_map", "ribbons", "footpoints", "catalogue", "sharp", "hemispheric_rule"
@@ -445,6 +447,96 @@ class TrialRecord(Motion):
     """The least drive that erupted in the search of --drive auto."""
     trials: tuple[Motion, ...] = ()
     """That search's trials, in the order in which they were run."""
+    cancel: bool = False
+    """Whether the strapping field's flux was made to cancel at the inversion line."""
+    cancelled_at_onset: float | None = None
+    """The share of that flux which had cancelled when the rope erupted."""
+
+
+class FlightSettings(Section):
+    """What a flight was asked to do."""
+
+    to_rsun: float = 7.0
+    """The radius to which the front is followed."""
+    cells: int | None = None
+    """Along each edge of the grid. Null for the default."""
+    seconds: float | None = None
+    """The time to simulate. Null for as long as the flight takes."""
+    settle: bool = True
+    """Whether the wind first settles in the map's field, or is spherical at the start."""
+    cancel: bool = False
+    """Whether the strapping field's flux is made to cancel at the inversion line."""
+    wind_density_cm3: float = 1e8
+    """The protons at r = 1."""
+    wind_temperature_K: float = 1.5e6
+    wind_gamma: float = 1.05
+
+
+class SkyRecord(Section):
+    """An observer, and the CME in its plane of the sky, measured as in the CDAW catalogue.
+
+    The measures are null unless the rope escapes and the CME comes out from behind the occulter.
+    """
+
+    observer: str
+    """Its name: earth, a place such as N00W90, or limb for the Earth in a run with no date."""
+    observer_longitude_deg: float
+    """Carrington's, at the start."""
+    observer_latitude_deg: float
+    observer_distance_rsun: float
+    speed_km_s: float | None = None
+    """The slope of a straight line through the front's heights."""
+    measured_angle_deg: float | None = None
+    """The position angle of those heights, anticlockwise from north."""
+    position_angle_deg: float | None = None
+    """Of the CME's middle. Null for a halo."""
+    width_deg: float | None = None
+    """The full angle, and 360 for a halo."""
+    mass_g: float | None = None
+    """From the occulter at 2 Rsun to the front, if all of it lay in the plane of the sky."""
+    mass_height_rsun: float | None = None
+    """The front's height in the image that gave the mass. Masses level off only above 10."""
+    kinetic_energy_erg: float | None = None
+    """Half that mass times the square of that speed."""
+
+
+FLIGHT_VERSION = 1
+
+
+class FlightSummary(Section):
+    """The rope of this run, flown through the solar wind. flight/flight.json adds the series."""
+
+    version: int = FLIGHT_VERSION
+    outcome: Literal["escapes", "confined", "undecided"]
+    reason: str
+    speed_km_s: float | None
+    """Of the front, radial. Null unless the rope escapes."""
+    mass_g: float | None
+    kinetic_energy_erg: float | None
+    longitude_deg: float | None
+    """Carrington's, of the CME's direction."""
+    latitude_deg: float | None
+    stonyhurst_longitude_deg: float | None = None
+    """West of the Earth. Null if the run has no date."""
+    stonyhurst_latitude_deg: float | None = None
+    width_deg: float | None
+    """The full angle, in 3D."""
+    tilt_deg: float | None
+    leading_north: Literal[-1, 1] | None
+    """+1 if the field at the rope's leading edge points north, and -1 if south."""
+    reached_side: bool = False
+    """Whether the CME touched a side of the grid."""
+    cancelled_at_onset: float | None = None
+    """The share of the strapping flux which had cancelled when the rope erupted."""
+    cells: int
+    """Along each edge of the grid."""
+    cells_per_minor_radius: float
+    """At the start."""
+    start_time: datetime | None = None
+    """In UTC: the event's time, or else the map's."""
+    settings: FlightSettings
+    white_light: tuple[SkyRecord, ...] = ()
+    """For each observer. The Earth is the first."""
 
 
 SCHEMA_VERSION = 3
@@ -509,6 +601,7 @@ class Record(Section):
     swmf: SwmfRecord | None = None
     """Null for a rope that SWMF cannot build."""
     trial: TrialRecord | None = None
+    flight: FlightSummary | None = None
     lookup: LookupRecord | None = None
     flare: FlareRecord | None = None
     """Null if the run had no image."""
@@ -552,19 +645,24 @@ class Record(Section):
 
 def read_record(path: Path) -> Record:
     """Read and check a ``record.json``."""
+    return read_section(path, Record, "schema_version", SCHEMA_VERSION)
+
+
+def read_section(path: Path, kind: type[Stored], version_key: str, newest: int) -> Stored:
+    """Read and check a JSON file, whose version must not be beyond the `newest`."""
     text = read_text(path, _MOST_BYTES)
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise TdgenError(f"{path} is not a record: it is not JSON ({error})") from None
-    version = content.get("schema_version") if isinstance(content, dict) else None
-    if isinstance(version, int | float) and version > SCHEMA_VERSION:
+    version = content.get(version_key) if isinstance(content, dict) else None
+    if isinstance(version, int | float) and version > newest:
         raise TdgenError(
             f"{path} has schema version {version}, which is newer than this tdgen reads "
-            f"({SCHEMA_VERSION}): upgrade tdgen"
+            f"({newest}): upgrade tdgen"
         )
     try:
-        return Record.model_validate(content)
+        return kind.model_validate(content)
     except ValidationError as error:
         fault = error.errors()[0]
         key = ".".join(map(str, fault["loc"]))

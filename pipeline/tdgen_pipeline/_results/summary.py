@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tdgen import CORONAL_RADIUS, Readiness
 
 from .._support.remarks import Remark, note, warning
-from .record import Record, TrialRecord
+from .record import FlightSummary, Record, SkyRecord, TrialRecord
 
 _OUTCOMES = {
     "erupts": "it erupts",
@@ -115,6 +115,8 @@ def _seen(trial: TrialRecord) -> str:
     if _none_erupted(trial):
         return f"No drive up to {trial.drive:g} made it erupt in the MHD trial."
     least, outcome = trial.least_drive, _OUTCOMES[trial.outcome]
+    if trial.cancel:
+        return f"In the MHD trial at drive {trial.drive:g}, with flux cancellation, {outcome}."
     if least and trial.outcome != "erupts":
         return (
             f"In the last MHD trial, at drive {trial.drive:g}, {outcome}, although it erupted "
@@ -145,6 +147,7 @@ def overview(record: Record) -> dict[str, str]:
         f"{rope.boundary_flux_fraction:.1%} to the unsigned surface flux around it",
         "SWMF": record.swmf.summary() if record.swmf else "",
         "Trial": trial_line(record.trial) if record.trial else "",
+        "Flight": flight_line(record.flight) if record.flight else "",
     }
     return {name: text for name, text in lines.items() if text}
 
@@ -157,7 +160,39 @@ def trial_line(trial: TrialRecord) -> str:
         f"{trial.time_s[-1]:.0f} s, and rises at up to {max(0, *trial.core_speed_km_s):.0f} km/s"
         + (f" (the paper's upper bound is {bound:.0f})" if bound else "")
         + f", on {trial.cells_per_minor_radius:.1f} cells per minor radius"
+        + _onset(trial.cancelled_at_onset)
     )
+
+
+def flight_line(flight: FlightSummary) -> str:
+    """Return a flight's outcome, with the CME's speed, mass and energy, and the resolution."""
+    cme = ""
+    if flight.speed_km_s is not None:
+        cme = (
+            f": the front flies at {flight.speed_km_s:.0f} km/s, with {flight.mass_g:.2g} g and "
+            f"{flight.kinetic_energy_erg:.2g} erg"
+        )
+    return (
+        f"{flight.outcome}{cme}, on {flight.cells}³ cells with {flight.cells_per_minor_radius:.1f} "
+        f"per minor radius{_onset(flight.cancelled_at_onset)}"
+    )
+
+
+def sky_line(sky: SkyRecord) -> str:
+    """Return what one observer measures of a CME."""
+    if sky.speed_km_s is None:
+        return "no CME is seen"
+    extent = "a halo"
+    if sky.position_angle_deg is not None:
+        extent = f"{sky.width_deg:.0f}° wide around {sky.position_angle_deg:.0f}°"
+    return (
+        f"{sky.speed_km_s:.0f} km/s at position angle {sky.measured_angle_deg:.0f}°; {extent}; "
+        f"{sky.mass_g:.2g} g with the front at {sky.mass_height_rsun:.1f} Rsun"
+    )
+
+
+def _onset(share: float | None) -> str:
+    return "" if share is None else f"; {share:.0%} of the flux had cancelled at the onset"
 
 
 def _map(record: Record) -> str:

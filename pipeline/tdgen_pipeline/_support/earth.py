@@ -39,9 +39,7 @@ def sub_earth(time: datetime) -> SubEarth:
     import erfa
 
     time = as_utc(time)
-    days = (time - _J2000 + tai_less_utc(time) + _TT_LESS_TAI) / timedelta(days=1)
-    with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):
-        earth = erfa.epv00(erfa.DJ00, days)[0]["p"]
+    days, earth = _ephemeris(time)
     to_equator = erfa.rx(
         math.radians(90 - _POLE[1]), erfa.rz(math.radians(90 + _POLE[0]), erfa.ir())
     )
@@ -52,6 +50,24 @@ def sub_earth(time: datetime) -> SubEarth:
     mean_rotation = (time - _ROTATION_ZERO) / SYNODIC_PERIOD
     rotation = round(mean_rotation + longitude / 360) - longitude / 360
     return SubEarth(rotation, longitude, math.degrees(latitude))
+
+
+def earth_distance(time: datetime) -> float:
+    """Return the distance from the Sun's centre to the Earth, in solar radii.
+
+    >>> round(earth_distance(datetime(2013, 1, 2)), 1)
+    211.4
+    """
+    return math.hypot(*_ephemeris(as_utc(time))[1]) / _SOLAR_RADIUS_AU
+
+
+def _ephemeris(time: datetime) -> tuple[float, Any]:
+    """Return the days of terrestrial time since J2000, and the Earth's heliocentric place in au."""
+    import erfa
+
+    days = (time - _J2000 + tai_less_utc(time) + _TT_LESS_TAI) / timedelta(days=1)
+    with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):
+        return days, erfa.epv00(erfa.DJ00, days)[0]["p"]
 
 
 def stonyhurst_longitude(longitude: float, time: datetime) -> float:
