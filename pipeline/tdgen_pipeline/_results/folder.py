@@ -29,6 +29,7 @@ from .._support.publishing import (
     publishing,
 )
 from .edits import member_rows, require_unedited, resealed, settings_of
+from .frames import FRAMES
 from .harmonics_file import harmonics_text, start_time, stated_rotation
 from .layout import EVENT, holds_a_run, member_folder, unrecorded_member
 from .members import member_run
@@ -65,12 +66,14 @@ def save_run(run: Run, draft: Path, folder: Path) -> None:
 
 
 def _describe(run: Run, draft: Path, folder: Path) -> None:
-    """Write a run's record, its event file and its image."""
+    """Write a run's record, its event file, its image and its trial's frames."""
     save_record(resealed(run), draft)
     caveat = _NOT_FROM_OPTIONS * any(remark.code == "own_rope" for remark in run.record.remarks)
     write_texts({EVENT: caveat + format_event(run.event, folder)}, draft)
     if run._cutout:
         (draft / IMAGE).write_bytes(run._cutout.fits)
+    if run.record.trial and run._frames:
+        (draft / TRIAL / FRAMES).write_bytes(run._frames)
 
 
 def save_record(record: Record, draft: Path) -> None:
@@ -174,6 +177,8 @@ def _read(folder: Path, only: int | None = None, ambient: PotentialField | None 
     if not ambient or ambient.source_surface != record.field.source_surface_rsun:
         ambient = _ambient(folder, record)
     run = Run(record, ambient, rope, members, None, _cutout(folder, record))
+    if record.trial and (frames := folder / TRIAL / FRAMES).is_file():
+        run = replace(run, _frames=frames.read_bytes())
     _require_same_run(folder, opened, "the reading")
     require_unedited(run, folder)
     return run

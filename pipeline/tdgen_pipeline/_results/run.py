@@ -83,6 +83,8 @@ class Run:
     members: Mapping[int, Member] = field(default_factory=dict)
     twin: "Run | None" = None
     _cutout: "Cutout | None" = None
+    # The field lines of its trial, as `pack_frames` stores them.
+    _frames: bytes | None = None
 
     def __post_init__(self) -> None:
         for number, member in self.members.items():

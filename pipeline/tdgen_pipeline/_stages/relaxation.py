@@ -2,19 +2,16 @@
 
 import csv
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import astuple
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from matplotlib.figure import Figure
 
 from tdgen import TdgenError
 from tdgen.relaxation import Relaxation
 
 from .._results.relaxation import Checkpoint, History, begin, follow, paper_filament
-from .._support.drafts import replacing
+from .._support.drafts import alone_in, replacing
 from .._support.progress import console, log, progress_bar
 from .._views.relaxation import before_and_after, frames, time_series
 
@@ -42,24 +39,12 @@ def relax_into(folder: Path, relaxation: Relaxation, duration: float, cadence: f
             f"a --cadence of {cadence:g} s makes more than {_MOST_SAMPLES} samples "
             f"in a --duration of {duration:g} s: choose a longer one"
         )
-    with _alone_in(folder):
+    with alone_in(folder, "relax"):
         checkpoint = Checkpoint(folder / "relaxation_checkpoint.npz", relaxation, cadence)
         history = _run(checkpoint, _resume(checkpoint, duration), duration)
         log.info("Drawing the pictures")
         _write_results(folder, relaxation, history)
     return history
-
-
-@contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    if folder.exists() and not folder.is_dir():
-        raise TdgenError(f"{folder} is a file, not a folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        with FileLock(folder / ".tdgen-relax.lock", blocking=False):
-            yield
-    except Timeout:
-        raise TdgenError(f"another tdgen relax is running in {folder}") from None
 
 
 def _resume(checkpoint: Checkpoint, duration: float) -> History:

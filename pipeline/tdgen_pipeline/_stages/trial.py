@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import tdgen
 from tdgen import Field, Rope
 
+from .._results.frames import FRAMES, pack_frames, unpack_frames
 from .._results.record import Motion, TrialRecord
 from .._results.run import Run
 from .._support.progress import log, progress_bar
@@ -14,11 +15,7 @@ from .insertion import Insertion
 if TYPE_CHECKING:
     from tdgen.trial import Moment, Result, Trial
 
-    from .._views.trial import Frame
-
 ANIMATION = "field_lines.gif"
-# A trial gives at most about so many frames and snapshots, however long it runs.
-_FRAMES, _SNAPSHOTS = 24, 8
 
 
 def drive_to_erupt(insertion: Insertion) -> tuple[Insertion, TrialRecord]:
@@ -71,42 +68,47 @@ def _motion(drive: float, result: "Result") -> dict[str, Any]:
 
 def film_trial(
     trial: "Trial", frames: bool, snapshots: Path | None = None
-) -> tuple[TrialRecord, "list[Frame]"]:
-    """Run a trial. Trace its `frames` if asked, and write its `snapshots` into a given folder."""
-    from .._views.trial import Film, Series
+) -> tuple[TrialRecord, bytes | None]:
+    """Run a trial. Return its packed `frames` if asked, and write `snapshots` into a folder."""
+    from .._views.snapshots import Series
+    from .recording import Recording
 
-    film, series = Film(trial.rope), snapshots and Series(snapshots)
+    recording = Recording(trial.rope, Series(snapshots) if snapshots else None)
     log.info("Evolving the rope on %d×%d×%d cells", *trial.shape)
-    before = -1.0
+    before = 0.0
     with progress_bar("Evolving", 1.0) as advance:
 
         def watch(moment: "Moment") -> None:
             nonlocal before
-            if frames and _is_due(before, moment.progress, _FRAMES):
-                film.add(moment)
-            if series and _is_due(before, moment.progress, _SNAPSHOTS):
-                series.add(moment.snapshot())
-            advance(moment.progress - max(before, 0))
+            if frames:
+                recording.add(moment)
+            advance(moment.progress - before)
             before = moment.progress
 
         result = trial.run(watch)
-    return trial_record(trial.rope, result, trial.seconds), film.frames
+    record = trial_record(trial.rope, result, trial.seconds)
+    return record, pack_frames(recording.frames) if frames else None
 
 
-def _is_due(before: float, now: float, count: int) -> bool:
-    return before * count // 1 < now * count // 1
+def write_trial_pictures(run: Run, folder: Path) -> bytes:
+    """Write the plot, the frames and the animation of a run's trial, and return the animation.
 
-
-def write_trial_pictures(
-    run: Run, record: TrialRecord, frames: "list[Frame]", folder: Path
-) -> bytes:
-    """Write a trial's plot and its animation, and return the animation."""
+    A trial that kept no frames, as that of a search, goes the same way again to give them.
+    """
+    from .._views.animation import animate
     from .._views.charts.motion import motion_sheet
-    from .._views.trial import animate
 
+    record, packed = run.record.trial, run._frames
+    assert record
+    if not packed:
+        trial = tdgen.trial.Trial(run.background, run.filament, record.cells, record.asked_seconds)
+        _, packed = film_trial(trial, frames=True)
+    assert packed
     log.info("Drawing the trial")
     folder.mkdir(exist_ok=True)
     motion_sheet(run).save(folder / "motion.png")
-    animation = animate(run, record, frames)
+    frames = unpack_frames(packed)
+    animation = animate(run, frames, [max(record.core_height_rsun)] * len(frames))
+    (folder / FRAMES).write_bytes(packed)
     (folder / ANIMATION).write_bytes(animation)
     return animation

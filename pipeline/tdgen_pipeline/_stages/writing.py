@@ -126,9 +126,9 @@ def run_trial(
             record = record.model_copy(
                 update={"least_drive": earlier.least_drive, "trials": earlier.trials}
             )
-        run = replace(run, record=with_trial(run.record, record))
+        run = replace(run, record=with_trial(run.record, record), _frames=frames)
         save_record(run.record, draft)
-        animation = write_trial_pictures(run, record, frames, draft / TRIAL) if pictures else None
+        animation = write_trial_pictures(run, draft / TRIAL) if pictures else None
         if Path(folder, REPORT).exists():
             for message in _draw(run, draft, animation):
                 log.warning(message)
@@ -146,13 +146,7 @@ def add_pictures(folder: str | os.PathLike[str]) -> list[str]:
 
 
 def _animate(run: Run, folder: Path) -> bytes | None:
-    """Film the recorded trial, which goes the same way each time, and return its animation."""
-    if not (recorded := run.record.trial):
-        return None
-    trial = tdgen.trial.Trial(
-        run.background, run.filament, cells=recorded.cells, seconds=recorded.asked_seconds
-    )
-    return write_trial_pictures(run, recorded, film_trial(trial, frames=True)[1], folder / TRIAL)
+    return write_trial_pictures(run, folder / TRIAL) if run.record.trial else None
 
 
 def _draw(run: Run, folder: Path, animation: bytes | None) -> list[str]:

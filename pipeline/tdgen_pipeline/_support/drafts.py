@@ -98,3 +98,18 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft / "new" / target.name
         settle(draft)
         (draft / "new" / target.name).replace(target)
+
+
+@contextmanager
+def alone_in(folder: Path, command: str) -> Iterator[None]:
+    """Make a folder for a command's checkpoint, and keep a second such command out of it."""
+    from filelock import FileLock, Timeout
+
+    if folder.exists() and not folder.is_dir():
+        raise TdgenError(f"{folder} is a file, not a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / f".tdgen-{command}.lock", blocking=False):
+            yield
+    except Timeout:
+        raise TdgenError(f"another tdgen {command} is running in {folder}") from None

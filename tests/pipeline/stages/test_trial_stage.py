@@ -13,8 +13,9 @@ from PIL import Image
 import tdgen
 from commands import invoke
 from runs import contents, quick, record_in, recorded
-from tdgen_pipeline import open_run, run_trial
+from tdgen_pipeline import open_run, run_trial, write_run
 from tdgen_pipeline._results.summary import with_trial
+from tdgen_pipeline._stages.trial import write_trial_pictures
 
 COARSE = ("--cells", 24)
 
@@ -31,7 +32,7 @@ def folder(driven, tmp_path):
     return shutil.copytree(driven, tmp_path / "run")
 
 
-def test_a_trial_adds_its_series_its_pictures_and_its_snapshots(folder):
+def test_a_trial_adds_its_series_its_pictures_and_its_snapshots(folder, tmp_path, monkeypatch):
     result = invoke("trial", folder, *COARSE)
     trial, record = json.loads((folder / "trial/trial.json").read_text()), record_in(folder)
     assert trial == record["trial"]
@@ -51,6 +52,13 @@ def test_a_trial_adds_its_series_its_pictures_and_its_snapshots(folder):
     exact = open_run(folder).total(start.points)
     error = np.linalg.norm(start["B_G"] - exact, axis=1) / np.linalg.norm(exact, axis=1)
     assert np.median(error) < 0.02
+
+    # Its pictures are drawn again from the stored frames, with no MHD.
+    animation = (folder / "trial/field_lines.gif").read_bytes()
+    with monkeypatch.context() as patch:
+        patch.delattr(tdgen.trial.Trial, "evolve")
+        write_run(open_run(folder), tmp_path / "copy", pictures=False)
+        assert write_trial_pictures(open_run(tmp_path / "copy"), tmp_path) == animation
 
     # A shorter trial leaves nothing of the longer one.
     run = run_trial(folder, cells=24, seconds=5, pictures=False)
