@@ -139,6 +139,14 @@ def find_nulls(
     return Nulls(tuple(points), _join_lines(roots[rank == 2], _SAME_LINE * cell))
 
 
+def null_near(field: FieldLike, point: Array, reach: float) -> NullPoint | None:
+    """Return the null that Newton's method finds within about `reach` of a point, if any."""
+    roots = _refine(field, point[None], reach / _LEASH)
+    if not len(roots):
+        return None
+    return NullPoint(roots[0], jacobian(field, roots[0], _DIFFERENCE_STEP * reach))
+
+
 def _refine(field: FieldLike, starts: Array, cell: float) -> Array:
     """Return the roots that Newton's method reaches within a few cells of its starts."""
     roots, points = [np.empty((0, 3))], starts

@@ -90,6 +90,7 @@ VALUES = {
 RESULTS = {
     *["Amplitudes", "BoundaryChange", "Candidate", "Inductances", "Region", "Site", "Strapping"],
     *["Ribbon", "Ribbons", "Brightness", "SkyImage", "SkyMeasures"],
+    *["MagneticEnergy", "Separator", "Separatrix"],
     *["EmbeddedPatch", "Twist", "DriveSearch", "Moment", "Result", "Sample", "Snapshot"],
 }
 # A profile's `shape` and `breaks` are for its own use, and only a whole trial makes a Snapshot.
