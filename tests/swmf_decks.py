@@ -1,9 +1,11 @@
 """Small decks in SWMF's format, and runs to put into them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from runs import GEOMETRY
 from tdgen_pipeline import Event, set_up
+from tdgen_pipeline._results.record import FlightSettings, FlightSummary
 
 
 def small_run(sun, **changes):
@@ -43,3 +45,25 @@ def save(folder, **texts):
     for name, text in texts.items():
         Path(folder, name).write_bytes(text.encode("latin-1"))
     return [Path(folder, name) for name in texts]
+
+
+def cone(name="cmecone", shape="conex0 GSE", values=(-24, 9), kind="dphi"):
+    """Return a region, and a criterion that refines it."""
+    criterion = block("AMRCRITERIARESOLUTION", 1, f"{kind} {name}", 0.75, 0.375)
+    return block("AMRREGION", name, shape, *values) + criterion
+
+
+def flown(run, longitude, latitude, outcome="escapes"):
+    """Return a run whose record has a flight in a Carrington direction."""
+    unknown = ("speed_km_s", "mass_g", "kinetic_energy_erg", "width_deg", "tilt_deg")
+    flight = FlightSummary(
+        **dict.fromkeys((*unknown, "leading_north")),
+        outcome=outcome,
+        reason="",
+        longitude_deg=longitude,
+        latitude_deg=latitude,
+        cells=32,
+        cells_per_minor_radius=2,
+        settings=FlightSettings(),
+    )
+    return replace(run, record=run.record.model_copy(update={"flight": flight}))

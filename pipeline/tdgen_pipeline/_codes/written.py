@@ -1,18 +1,14 @@
 """What a writer did, and where it may write."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tdgen import TdgenError
 
-from .._results.folder import as_run
 from .._results.layout import holds_a_run
-from .._results.members import member_run
-from .._results.run import Member, Run
-from .._results.upgrading import BOX, about_the_release
-from .._support.remarks import Remark, texts_of
+from .._support.remarks import Remark
 
 Location = str | os.PathLike[str]
 
@@ -30,7 +26,7 @@ class Written:
     notes
         What is good to know, and calls for none.
     changes
-        For each of the user's own decks, by its name, what was changed in the copy.
+        For each of the user's own decks, by its path in the folder, what was changed in the copy.
     remarks
         The warnings and the notes together, each with a code on which a script can act.
     """
@@ -42,32 +38,8 @@ class Written:
     remarks: tuple[Remark, ...] = ()
 
     def __repr__(self) -> str:
-        names = ", ".join(path.name for path in self.files)
+        names = ", ".join(path.name for path in self.files[:8]) + ", …" * (len(self.files) > 8)
         return f"<Written {names}; warnings: {len(self.warnings)}>"
-
-
-def written(
-    run: Run,
-    files: Iterable[Path],
-    remarks: Iterable[Remark],
-    changes: Mapping[str, tuple[str, ...]] | None = None,
-) -> Written:
-    """Return what a writer did with a run, with the warnings and the notes of its remarks."""
-    # No writer takes the refinement box from the run's folder.
-    remarks = (*about_the_release(run.record, renewed=[BOX]), *remarks)
-    warnings, notes = tuple(texts_of(remarks, "warning")), tuple(texts_of(remarks, "note"))
-    return Written(tuple(files), warnings, notes, changes or {}, remarks)
-
-
-def run_to_export(run: Run | Member | Location) -> Run:
-    """Return a run as it is, that of a folder or that of a member, and refuse anything else."""
-    if isinstance(run, Member) and run._ensemble:
-        return member_run(*run._ensemble)
-    if not isinstance(run, Run | str | os.PathLike):
-        raise TdgenError(
-            f"expected a run's folder, or a Run as from open_run, not {type(run).__name__}"
-        )
-    return as_run(run)
 
 
 def as_path(location: Location, what: str) -> Path:

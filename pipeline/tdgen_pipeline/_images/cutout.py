@@ -11,6 +11,7 @@ import numpy as np
 
 from tdgen import Array
 
+from .._support.earth import signed
 from .reader import Image, ImageError
 from .view import View, rotated
 
@@ -46,7 +47,7 @@ class Cutout:
 
         view = image._view
         pixels = view.pixels_of(rotated(points, map_time, image.time))
-        sky = (np.array(view.wcs.pixel_to_world_values(*pixels)) + 180) % 360 - 180
+        sky = signed(np.array(view.wcs.pixel_to_world_values(*pixels)))
         middle, side = (sky.max(1) + sky.min(1)) / 2, _MARGIN * np.ptp(sky, axis=1).max()
         native = math.sqrt(abs(np.linalg.det(view.wcs.pixel_scale_matrix)))
         step = max(native, side / _MOST_PIXELS)

@@ -3,9 +3,12 @@
 import math
 import warnings
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from .dates import as_utc, tai_less_utc
+
+if TYPE_CHECKING:
+    from tdgen import Array
 
 SYNODIC_PERIOD = timedelta(days=27.2752316)
 # Where rotation 0 would begin at the mean rate. True rotations are within 0.2 days of that rate.
@@ -17,6 +20,8 @@ _TT_LESS_TAI = timedelta(seconds=32.184)
 _POLE = 286.13, 63.87
 _MERIDIAN, _MERIDIAN_RATE = 84.176, 14.1844
 _SOLAR_RADIUS_AU = 0.00465047
+
+_Angles = TypeVar("_Angles", float, "Array")
 
 
 class SubEarth(NamedTuple):
@@ -75,8 +80,8 @@ def stonyhurst_longitude(longitude: float, time: datetime) -> float:
     return signed(longitude - sub_earth(time).longitude)
 
 
-def signed(degrees: float) -> float:
-    """Return an angle as one from −180 to 180."""
+def signed(degrees: _Angles) -> _Angles:
+    """Return an angle, or each of an array, as one from −180 to 180."""
     return (degrees + 180) % 360 - 180
 
 

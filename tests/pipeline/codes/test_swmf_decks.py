@@ -407,26 +407,6 @@ def test_a_wedge_turns_with_the_grid(run, edit, tmp_path, turn):
         edit(deck=block("ROTATEHGR", turn) + steady(wedge(50, 100)))
 
 
-@pytest.mark.parametrize(
-    ("shape", "radius", "refined", "code"),
-    [
-        ("conex0 GSE", 9, True, "cone_misses_rope"),
-        ("conex0 GSE", 10.2, True, None),
-        ("conex0 GSE", 9, False, None),
-        ("conex0 rotated", 20, True, "cone_not_aimed"),
-    ],
-)
-def test_a_cone_that_may_miss_the_rope_is_warned_of(run, edit, shape, radius, refined, code):
-    # The rope at 75.7,13.9 is 22.1° from the point under the Earth, 85.7,−5.9.
-    cone = block("AMRREGION", "cmecone", shape, -24, radius)
-    criteria = block("AMRCRITERIARESOLUTION", 1, "dphi" + " CMEcone" * refined, 0.75, 0.375)
-    edit(deck=steady(cone + criteria))
-    assert [r.code for r in edit.written.remarks if r.level == "warning"] == [code] * bool(code)
-    assert edit.warned("within 20.6° of the line to the Earth, and the rope is 22.1°") == (
-        code == "cone_misses_rope"
-    )
-
-
 def test_the_check_of_the_log_is_one_that_the_model_prints(run, edit):
     def check(**decks):
         edit(**decks)

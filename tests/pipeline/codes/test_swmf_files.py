@@ -28,7 +28,12 @@ from tdgen_pipeline._codes.swmf.b0 import (
     write_table,
 )
 from tdgen_pipeline._codes.swmf.cme_command import swmf_cme_text
-from tdgen_pipeline._codes.swmf.grid import box_commands, cells_per_minor_radius, resolving_cell
+from tdgen_pipeline._codes.swmf.grid import (
+    box_around,
+    box_commands,
+    cells_per_minor_radius,
+    resolving_cell,
+)
 from tdgen_pipeline._codes.swmf.handover import write_swmf
 from tdgen_pipeline._codes.swmf.run_folder import about_swmf, measure_fit
 from tdgen_pipeline._results.harmonics_file import harmonics_text, start_time, stated_rotation
@@ -84,7 +89,10 @@ def test_a_rope_that_swmf_cannot_build_has_no_command_and_says_why(run, tmp_path
 @pytest.mark.parametrize("longitude", [0.3, 120, 358])
 def test_the_box_holds_the_rope_as_it_starts_to_rise(longitude, latitude):
     arc = replace(LOW, longitude=longitude, latitude=latitude)
-    boxes = [list(block.values.values()) for block in box_commands(arc, datetime(2013, 4, 11))]
+    boxes = [
+        list(block.values.values())
+        for block in box_commands(box_around(arc), datetime(2013, 4, 11))
+    ]
     assert boxes[0][:2] == ["CMEbox", "box_gen HGR"]
     lower, upper = np.array([box[2:] for box in boxes]).reshape(-1, 2, 3).transpose(1, 0, 2)
     assert lower[:, 1].min() >= 0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 from numbers import Real
 
 from tdgen import Rope, TdgenError
@@ -10,7 +11,8 @@ from ..._results.run import Member, Run
 from ..._support.progress import log
 from ..._support.publishing import check_publishable, publishing
 from ..._support.remarks import Remark, note, warning
-from ..written import Location, Written, destination, in_unit, run_to_export, written
+from ..export import Export, Part, trying
+from ..written import Location, Written, destination, in_unit
 from .deck import DECK, MAP, STEPS, deck_text, hdf5_content, map_content
 from .mesh import MasMesh, choose_mesh
 from .rope import GAUSS, PATH, is_tdm, path_of, poloidal_field, safely_placed
@@ -34,13 +36,14 @@ def write_mas(
 ) -> Written:
     """Write the input of MAS for a run: ``mas.in``, the map, and a curved rope's path.
 
-    The files are written whole or not at all, and never over a file that tdgen did not write.
+    Each folder's files are written whole or not at all, and never over others' files.
 
     Parameters
     ----------
     run
         A run, from `set_up` or `open_run`, or else its folder or one of its `members`. Its rope
-        may be any `Rope`.
+        may be any `Rope`. Or the folder of a batch or of a sweep. Each further run gets a
+        subfolder, as with `write_swmf`.
     folder
         Where to write.
     cells
@@ -49,10 +52,17 @@ def write_mas(
         Where MAS's domain ends, in solar radii or as a Quantity. It is the run's source surface
         by default, and may be from that to 1000.
     """
-    run, folder = run_to_export(run), destination(folder)
+    export = Export(run, folder)
     if not (isinstance(cells, Real) and 1 <= cells <= _MOST_CELLS):
         raise TdgenError(f"--cells must be from 1 to {_MOST_CELLS}, not {cells}")
-    rope, surface = run.filament, run.ambient.source_surface
+    for part, each in chain.from_iterable(export.events()):
+        with trying(part):
+            _write(part, each, cells, outer_radius)
+    return export.finish()
+
+
+def _write(part: Part, run: Run, cells: float, outer_radius: float | None) -> None:
+    folder, rope, surface = destination(part.folder), run.filament, run.ambient.source_surface
     kept = run.record.field.magnetogram_kept
     mesh = choose_mesh(rope, cells, _outer_radius(outer_radius, surface))
     check_publishable(folder, [DECK, MAP, *([] if is_tdm(rope) else [PATH])])
@@ -67,8 +77,8 @@ def write_mas(
     with publishing(folder, add=True) as draft:
         for name, content in contents.items():
             (draft / name).write_bytes(content)
-    remarks = [*_about_the_mesh(mesh, cells), *_about_the_rope(rope, kept), _HOW_TO_CHECK]
-    return written(run, (folder / name for name in contents), remarks)
+    part.files += (folder / name for name in contents)
+    part.remarks += [*_about_the_mesh(mesh, cells), *_about_the_rope(rope, kept), _HOW_TO_CHECK]
 
 
 def _outer_radius(given: float | None, source_surface: float) -> float:

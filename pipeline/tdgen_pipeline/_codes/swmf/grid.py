@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 import tdgen
 from tdgen import Arc, Array, Field
 
-from ..._support.earth import sub_earth
+from ..._support.earth import signed, sub_earth
 from ..._support.remarks import Remark, note
 from .commands import Block
 
@@ -28,6 +28,8 @@ LEAST_CELLS = 4
 # The box holds the rope until its top is this many times as high. It ends where SWMFSOLAR's does,
 # unless that would leave a tall rope less than the least rise.
 _RISE, _LEAST_RISE, _STANDARD_TOP = 3.0, 1.5, 1.5
+# SWMF's frames HGR and HGI coincided then, and HGR turns once in this period.
+_ALIGNED, _SIDEREAL_PERIOD = datetime(1854, 1, 1, 12), timedelta(days=25.38)
 
 
 @dataclass(frozen=True)
@@ -80,18 +82,47 @@ def far_side(start: datetime) -> float:
     return (sub_earth(start).longitude + 180) % 360
 
 
-def box_commands(arc: Arc, start: datetime | None, seams: Iterable[float] = ()) -> list[Block]:
-    """Return the regions that make up the box. The first holds the apex, and is named CMEbox.
+def ascending_node(start: datetime) -> float:
+    """Return the Carrington longitude of the x axis of the inertial frame HGI, unturned."""
+    return -360 * ((start - _ALIGNED) / _SIDEREAL_PERIOD) % 360
+
+
+@dataclass(frozen=True)
+class Box:
+    """The box around one rope or more: its greatest radius, and its limits in degrees.
+
+    The `longitudes` ascend, if need be from under 0 or to over 360. `thinnest` is the arc that
+    needs the finest cells.
+    """
+
+    top: float
+    longitudes: tuple[float, float]
+    latitudes: tuple[float, float]
+    thinnest: Arc
+
+
+def box_around(*arcs: Arc) -> Box:
+    """Return the least box that leaves each of some ropes room to rise."""
+    tops, easts, wests, souths, norths = np.transpose([_extent(arc) for arc in arcs])
+    widths = [np.max((easts - east) % 360 + wests - easts) for east in easts]
+    east, width = float(easts[np.argmin(widths)]), min(float(min(widths)), 360)
+    longitudes = east, round(east + width, 2)
+    latitudes = float(souths.min()), float(norths.max())
+    return Box(float(tops.max()), longitudes, latitudes, min(arcs, key=cells_per_minor_radius))
+
+
+def box_commands(box: Box, start: datetime | None, seams: Iterable[float] = ()) -> list[Block]:
+    """Return the regions that make up the box. The first holds an apex, and is named CMEbox.
 
     A region does not wrap around, so the box is cut wherever the grid's longitude may be 0: at
     Carrington longitude 0, opposite the Earth at the `start` as under ``#ROTATEHGR -1``, and at
     any other `seams`.
     """
-    top, (east, west), (south, north) = _extent(arc)
+    top, (east, west), (south, north) = box.top, box.longitudes, box.latitudes
     seams = (0.0, far_side(start) if start else 0.0, *seams)
     cuts = {round(east + (seam - east) % 360, 2) for seam in seams}
     spans = list(pairwise(sorted({east, west, *(cut for cut in cuts if cut < west)})))
-    spans.sort(key=lambda span: not span[0] <= arc.longitude <= span[1])
+    spans.sort(key=lambda span: (box.thinnest.longitude - span[0]) % 360 > span[1] - span[0])
     return [
         Block(
             "AMRREGION",
@@ -118,16 +149,17 @@ def skin_of(arc: Arc) -> Array:
 
 
 def strongest_field(field: Field, arc: Arc, radius: float) -> float:
-    """Return the greatest |B| at a radius, within the box's longitudes and latitudes."""
-    _, longitudes, latitudes = _extent(arc)
-    points = tdgen.to_cartesian(radius, np.linspace(*longitudes)[:, None], np.linspace(*latitudes))
+    """Return the greatest |B| at a radius, within the longitudes and latitudes of an arc's box."""
+    _, east, west, south, north = _extent(arc)
+    points = tdgen.to_cartesian(radius, np.linspace(east, west)[:, None], np.linspace(south, north))
     return float(np.linalg.norm(field(points), axis=-1).max())
 
 
-def about_the_box(arc: Arc) -> Remark:
+def about_the_box(box: Box) -> Remark:
     """Return a note on what the box costs."""
-    cell, (top, *spans) = resolving_cell(arc), _extent(arc)
-    sizes = math.degrees(math.log(top)), *(high - low for low, high in spans)
+    arc, spans = box.thinnest, (box.longitudes, box.latitudes)
+    cell = resolving_cell(arc)
+    sizes = math.degrees(math.log(box.top)), *(high - low for low, high in spans)
     _, wide, long = counts = [math.ceil(size / cell) for size in sizes]
     finer = round(STANDARD_CELL / cell)
     return note(
@@ -140,23 +172,20 @@ def about_the_box(arc: Arc) -> Remark:
     )
 
 
-def _extent(arc: Arc) -> tuple[float, tuple[float, float], tuple[float, float]]:
-    """Return the box's greatest radius, and its limits in longitude and in latitude."""
+def _extent(arc: Arc) -> tuple[float, ...]:
+    """Return the greatest radius of a rope's box, and its limits east, west, south and north."""
     height = arc.major_radius + arc.minor_radius - arc.depth
     top = max(min(1 + _RISE * height, _STANDARD_TOP), 1 + _LEAST_RISE * height)
     # A rope widens as it rises, so half its height is left free on every side.
     margin = math.degrees(max(height / 2, arc.minor_radius))
 
     _, longitudes, latitudes = tdgen.to_spherical(skin_of(arc))
-    offsets = (longitudes - arc.longitude + 180) % 360 - 180
+    offsets = signed(longitudes - arc.longitude)
     south, north = latitudes.min() - margin, latitudes.max() + margin
     if max(north, -south) >= 90:
         east, west = -180.0, 180.0
     else:
         sideways = margin / np.cos(np.radians(latitudes))
         east, west = max((offsets - sideways).min(), -180), min((offsets + sideways).max(), 180)
-    return (
-        round(top, 3),
-        (round(float(arc.longitude + east), 2), round(float(arc.longitude + west), 2)),
-        (round(float(max(south, -90)), 2), round(float(min(north, 90)), 2)),
-    )
+    limits = arc.longitude + east, arc.longitude + west, max(south, -90), min(north, 90)
+    return round(top, 3), *(round(float(limit), 2) for limit in limits)

@@ -10,28 +10,23 @@ import numpy as np
 
 from tdgen import PotentialField, TdgenError
 
-from ..._results.harmonics_file import harmonics_text, map_rotation, start_time, stated_rotation
+from ..._results.harmonics_file import harmonics_text, map_rotation, start_time
 from ..._results.run import Member, Run
 from ..._support.earth import sub_earth
 from ..._support.progress import log
 from ..._support.publishing import check_publishable, published_files, publishing
 from ..._support.remarks import Remark, note, warning
-from ..written import Location, Written, as_path, destination, run_to_export, written
-from .b0 import (
-    LOAD_TABLE,
-    TABLE,
-    about_the_table,
-    choose_grid,
-    harmonics_commands,
-    steady_field,
-    write_table,
-)
+from ..export import INDEX, Export, Part, trying
+from ..written import Location, Written, as_path, destination
+from .b0 import LOAD_TABLE, TABLE, about_the_table, harmonics_commands, write_table
 from .cme_command import about_the_class, about_the_turn, circle_of, cme_command
 from .decks import checks, editing
+from .decks.cones import about_the_aim, aim_at, aim_cones
 from .decks.deck import Deck
 from .decks.refinement import set_box
 from .decks.survey import Phase, assign_roles
 from .grid import about_the_box, box_commands
+from .steady_state import SteadyState, about_the_sharing, steady_states
 
 
 def write_swmf(
@@ -44,13 +39,16 @@ def write_swmf(
 ) -> Written:
     """Write copies of SWMF's input decks with a run's event in them, and the files that they load.
 
-    The files are written whole or not at all, and never over the originals.
+    Each folder's files are written whole or not at all, and never over the originals.
 
     Parameters
     ----------
     run
         A run with a circular rope, from `set_up` or `open_run`, or else its folder or one of
-        its `members`.
+        its `members`. Or the folder of a batch or of a sweep. Each further run, be it a twin, a
+        member or an event, gets a subfolder, and ``members.csv`` lists them. Runs of one event in
+        one field share a steady state. A run that has failed or does not suit is left out, with
+        the warning ``member_left_out``.
     decks
         The paths of the decks, in the order in which they run: the steady state, the eruption,
         and any later restarts.
@@ -63,65 +61,110 @@ def write_swmf(
         The width of the table's cells in degrees, or as a Quantity. It implies `table`. The
         default is 180° over the run's order, from 0.5° to 2°, or less if the rope needs it.
     """
-    run, folder, paths = run_to_export(run), destination(folder), _paths_of(decks)
-    filament, arc = circle_of(run.filament), run.arc
-    phases = assign_roles([Deck(path) for path in paths])
-    own_starts = filter(None, (editing.own_start(phase.deck) for phase in phases))
-    start = start_time(run.record) or next(own_starts, None)
-    for phase in phases:
-        checks.check_model(phase, filament, run.record.event.get("swmf_model"))
-        checks.check_domain(phase, arc, start)
-    table = table or table_cell is not None
-    check_publishable(folder, [TABLE] if table else [])
+    export, paths = Export(run, folder), _paths_of(decks)
+    phases, table = assign_roles([Deck(path) for path in paths]), table or table_cell is not None
+    for runs in export.events():
+        states = steady_states(runs, phases, table_cell)
+        for number, state in enumerate(states, 1):
+            home = next(iter(state.runs)).folder
+            if export.is_sweep:
+                home = export.folder / f"steady_{number:02d}"
+            for part in state.runs:
+                part.steady_state = home
+                part.folder = home / part.name if export.is_sweep else part.folder
+                part.remarks += about_the_sharing(states, phases)
+            with trying(*state.runs):
+                _write_all(state, home, paths, table)
+    return export.finish()
 
-    field, harmonics = steady_field(run.record, run.ambient, filament)
-    grid = choose_grid(field, filament, table_cell)
-    loading = [LOAD_TABLE] if table else harmonics_commands(field, grid, harmonics)
-    box = box_commands(arc, start, [phase.turn for phase in phases if phase.turn > 0])
+
+def _write_all(state: SteadyState, home: Path, paths: Sequence[Path], table: bool) -> None:
+    """Write a steady state's decks and its field into its `home`, and each run's into its own."""
+    first, leader = next(iter(state.runs.items()))
+    phases = _edited(paths, state, leader, table)
+    # A run whose folder is that of the steady state gets all its decks at once.
+    at_home = [phase for phase in phases if first.folder == home or phase.role == "background"]
+    field = {state.harmonics: harmonics_text(leader.record, state.field.harmonics, state.rotation)}
+    leftovers = _publish(first, home, at_home, field, state if table else None)
+    tables = {
+        arc: [*about_the_table(state.field, state.grid, rope, table)]
+        for arc, rope in state.ropes.items()
+    }
+    for part, run in state.runs.items():
+        with trying(part):
+            phases = phases if part is first else _edited(paths, state, run, table)
+            part.remarks += [
+                *_by_deck(phases),
+                *_about_the_field(run, state.field),
+                *tables[run.arc],
+                *_about_the_start(run, state.start),
+                *_about_the_roles(phases),
+                *about_the_class(circle_of(run.filament)),
+                *about_the_turn(run.arc),
+                about_the_box(state.box),
+                about_the_aim(run, phases),
+                *leftovers,
+            ]
+            if not (own := [phase for phase in phases if phase.role != "background"]):
+                part.folder = home
+            elif part.folder != home:
+                part.remarks += _publish(part, part.folder, own, {}, None)
+
+
+def _edited(paths: Sequence[Path], state: SteadyState, run: Run, table: bool) -> list[Phase]:
+    """Return the decks with a run in them. Those of the steady state suit all its runs."""
+    phases = assign_roles([Deck(path) for path in paths])
+    filament, field, start = circle_of(run.filament), state.field, state.start
+    checks.check_rope(phases, run, start)
+    loading = [LOAD_TABLE] if table else harmonics_commands(field, state.grid, state.harmonics)
+    regions = box_commands(state.box, start, [phase.turn for phase in phases if phase.turn > 0])
     for phase in phases:
         if start:
             editing.set_start(phase, start)
         editing.settle_absent(phase.deck)
         editing.set_field(phase, loading, field.source_surface)
-        set_box(phase, arc, box)
+        set_box(phase, state.box.thinnest, regions)
+        aim_cones(phase, state.aim if phase.role == "background" else aim_at(run), start)
         editing.set_rope(phase, cme_command(filament))
         checks.check_frame(phase, start)
-        checks.check_cone(phase, arc, start)
         if phase.role == "eruption":
-            editing.set_time_steps(phase, arc, field)
+            editing.set_time_steps(phase, run.arc, field)
             checks.check_time_steps(phase)
             checks.say_how_to_check(phase, filament)
+    return phases
 
-    rotation = stated_rotation(run.record, start)
-    contents = _contents(phases, {harmonics: harmonics_text(run.record, field.harmonics, rotation)})
+
+def _publish(
+    part: Part,
+    folder: Path,
+    phases: Sequence[Phase],
+    texts: dict[str, str],
+    table: SteadyState | None,
+) -> list[Remark]:
+    """Write decks, texts and a steady state's `table`, and return any warning of earlier files."""
+    log.info(f"Writing to {folder}")
+    contents, paths = _contents(phases, texts), [phase.deck.path for phase in phases]
+    check_publishable(destination(folder), [TABLE] if table else [])
     _check_originals(paths, folder, contents)
     names = [*contents, *([TABLE] if table else [])]
-    leftovers = {name for name in published_files(folder) if (folder / name).exists()} - {*names}
+    leftovers = {name for name in published_files(folder) if (folder / name).exists()}
     with publishing(folder, add=True, keep=paths) as draft:
         for name, content in contents.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(content)
         if table:
+            grid = table.grid
             log.info("Writing the table of %d×%d×%d cells", grid.shells, 2 * grid.rows, grid.rows)
-            write_table(draft / TABLE, field, grid, rotation)
-    remarks = [
-        *_by_deck(phases),
-        *_about_the_field(run, field),
-        *about_the_table(field, grid, filament, table),
-        *_about_the_start(run, start),
-        *_about_the_roles(phases),
-        *about_the_class(filament),
-        *about_the_turn(arc),
-        about_the_box(arc),
-    ]
-    if leftovers:
-        text = (
-            f"The folder also holds {', '.join(sorted(leftovers))} from an earlier call, which "
-            f"may be of another run. They are left as they were."
-        )
-        remarks.append(warning("leftover_files", text))
-    changes = {phase.deck.path.name: phase.deck.changes() for phase in phases}
-    return written(run, (folder / name for name in names), remarks, changes)
+            write_table(draft / TABLE, table.field, grid, table.rotation)
+    part.files += (folder / name for name in names)
+    part.changes |= {folder / phase.deck.path.name: phase.deck.changes() for phase in phases}
+    if not (leftovers := leftovers - {*names, INDEX}):
+        return []
+    text = (
+        f"The folder also holds {', '.join(sorted(leftovers))} from an earlier call, which "
+        f"may be of another run. They are left as they were."
+    )
+    return [warning("leftover_files", text)]
 
 
 def _paths_of(decks: Location | Sequence[Location]) -> list[Path]:

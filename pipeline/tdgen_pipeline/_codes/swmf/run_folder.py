@@ -23,6 +23,7 @@ from .grid import (
     LEAST_CELLS,
     LEAST_SHARE,
     MODELS,
+    box_around,
     box_commands,
     cells_per_minor_radius,
     least_apex_height,
@@ -45,7 +46,7 @@ def swmf_files(record: Record, ambient: PotentialField, filament: Rope) -> dict[
         FIELD_FILE: include_file(harmonics_commands(steady, choose_grid(steady, filament), name))
     }
     if isinstance(filament, Filament) and isinstance(filament.torus, Arc):
-        texts[BOX_FILE] = include_file(box_commands(filament.torus, start))
+        texts[BOX_FILE] = include_file(box_commands(box_around(filament.torus), start))
     if block := cme_block(filament):
         texts[ROPE_FILE] = block
     if name != HARMONICS:
@@ -61,13 +62,14 @@ def measure_fit(record: Record, rope: Rope) -> SwmfRecord | None:
     filament, arc = circle_of(rope), rope.arc
     model = record.event.get("swmf_model")
     shares = {name: tdgen.mass_share(filament, m.inner_radius) for name, m in MODELS.items()}
+    regions = box_commands(box_around(arc), start_time(record))
     return SwmfRecord(
         model=model,
         mass_share=shares[model] if model else None,
         mass_shares=shares,
         cells_per_minor_radius=cells_per_minor_radius(arc),
         resolution_deg=resolving_cell(arc),
-        regions=[str(box.values["NameRegion"]) for box in box_commands(arc, start_time(record))],
+        regions=[str(region.values["NameRegion"]) for region in regions],
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -10,20 +10,26 @@ import numpy as np
 import tdgen
 from tdgen import Arc, Array, Filament, TdgenError
 
-from ...._support.earth import sub_earth
+from ...._results.run import Run
+from ..cme_command import circle_of
 from ..commands import Command
 from ..grid import LEAST_SHARE, MODELS, far_side, model_starting_at, skin_of
-from .refinement import CRITERIA
 from .survey import Phase
 
 # With less of its mass than this in the domain, there is no rope to simulate.
 _NO_SHARE = 0.05
 _SOLAR_RADIUS_CM = 6.957e10
-# The sign of the height of a cone along x that opens towards the Earth, in each of these frames.
-_EARTHWARD = {"gse": -1, "earth": -1, "sat:earth": 1}
 
 
-def check_model(phase: Phase, filament: Filament, named: str | None) -> None:
+def check_rope(phases: Sequence[Phase], run: Run, start: datetime | None) -> None:
+    """Refuse a run whose rope these decks cannot simulate, and warn of one that they hem in."""
+    filament = circle_of(run.filament)
+    for phase in phases:
+        _check_model(phase, filament, run.record.event.get("swmf_model"))
+        _check_domain(phase, run.arc, start)
+
+
+def _check_model(phase: Phase, filament: Filament, named: str | None) -> None:
     """Say how much of the rope's mass is in a deck's domain, and refuse if it is next to none."""
     deck, radius, apex = phase.deck, phase.inner_radius, 1 + filament.arc.height
     share, model = tdgen.mass_share(filament, radius), model_starting_at(radius)
@@ -45,7 +51,7 @@ def check_model(phase: Phase, filament: Filament, named: str | None) -> None:
         )
 
 
-def check_domain(phase: Phase, arc: Arc, start: datetime | None) -> None:
+def _check_domain(phase: Phase, arc: Arc, start: datetime | None) -> None:
     """Refuse a domain that leaves out the rope's apex, and warn of one that hems the rope in."""
     apex = tdgen.to_cartesian(1 + arc.height, arc.longitude, arc.latitude)
     skin = skin_of(arc)
@@ -91,42 +97,6 @@ def _edges(
             spans = (f"{x} = {a:g} to {b:g}" for x, a, b in zip("xyz", low, high, strict=True))
             inside = ((low <= turned) & (turned <= high)).all(axis=-1)
             yield command, f"spans {', '.join(spans)}", inside
-
-
-def check_cone(phase: Phase, arc: Arc, start: datetime | None) -> None:
-    """Warn if a cone that is refined for the CME may miss the rope's radial path."""
-    deck, place = phase.deck, f"{arc.longitude:.1f},{arc.latitude:.1f}"
-    for cone in deck.commands("AMRREGION"):
-        if "cme" not in cone.word(0) or "cone" not in cone.word(1) or not _is_refined(phase, cone):
-            continue
-        shape, _, frame = cone.word(1).partition(" ")
-        name = f"Its region {cone.line(0).value}" + f" in {cone.component}" * deck.coupled
-        if not (start and shape == "conex0" and cone.number(2) * _EARTHWARD.get(frame, 0) > 0):
-            deck.warn(
-                "cone_not_aimed",
-                f"{name} is left as it was: check that it holds the rope's path, which starts "
-                f"over Carrington {place}.",
-            )
-            continue
-        height, earth = abs(cone.number(2)), sub_earth(start)
-        opening = math.degrees(math.atan2(cone.number(3), height))
-        ends = (tdgen.to_cartesian(1.0, at.longitude, at.latitude) for at in (arc, earth))
-        apart = float(tdgen.angle_between(*ends))
-        if round(apart, 1) > round(opening, 1):
-            wider = f"give it a Radius above {height * math.tan(math.radians(apart)):.3g}, or "
-            deck.warn(
-                "cone_misses_rope",
-                f"{name} stays within {opening:.1f}° of the line to the Earth, and the rope is "
-                f"{apart:.1f}° from that line, so the CME will leave the box for coarse cells: "
-                f"{wider * (apart < 60)}aim the cone at Carrington {place}.",
-            )
-
-
-def _is_refined(phase: Phase, region: Command) -> bool:
-    """Tell whether a criterion of a region's component names it."""
-    criteria = (c for c in phase.deck.commands(*CRITERIA) if c.component == region.component)
-    words = (word for c in criteria for line in c.body for word in line.value.lower().split())
-    return region.word(0) in {word.removeprefix("+") for word in words}
 
 
 def check_time_steps(phase: Phase) -> None:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 from tdgen import TdgenError
 
 from ..commands import Command, Include
-from ..grid import MODELS
+from ..grid import MODELS, ascending_node, far_side
 from .deck import CORONA, Deck, is_restart_file
 
 _CORONAL_COMMANDS = ("HARMONICSFILE", "HARMONICSGRID", "MAGNETOGRAM", "CORONALHEATING", "CME")
@@ -35,9 +36,14 @@ class Phase:
         simulation, so its deck hints at that radius at best. None if there is no hint.
     outer_radius
         The radius of the outer boundary, which is infinite if the deck does not state it.
-    turn
-        The value of ``#ROTATEHGR``: the Carrington longitude at which the grid starts. If it is
-        negative, the grid starts opposite the Earth.
+    turn, inertial_turn
+        The values of ``#ROTATEHGR`` and ``#ROTATEHGI``: the longitude in its frame at which a grid
+        starts. If one is negative, that grid starts opposite the Earth.
+    frames
+        The frame of each component that names one.
+    makes_grid
+        Whether this deck, or an earlier one of its simulation, starts afresh. If none does, the
+        restart's files may hold turns that no deck shows.
     longitudes, latitudes
         The grid's limits in degrees, which are the whole sphere's unless it is a wedge.
     session
@@ -52,6 +58,9 @@ class Phase:
     radius: float | None
     outer_radius: float
     turn: float
+    inertial_turn: float
+    frames: dict[str | None, str]
+    makes_grid: bool
     longitudes: tuple[float, float]
     latitudes: tuple[float, float]
     role: Literal["background", "eruption", "restart"] = "background"
@@ -62,26 +71,45 @@ class Phase:
         """The radius of the inner boundary or, if it is not known, that of the likely model."""
         return max(self.radius or MODELS["awsom-r" if self.threaded else "awsom"].inner_radius, 1.0)
 
+    def origin(self, component: str | None, start: datetime | None) -> float | None:
+        """Return the Carrington longitude of a component's x axis at the start, if it is known."""
+        frame = self.frames.get(component, "hgr" if component in (None, CORONA) else "hgi")
+        turn = self.turn if frame == "hgr" else self.inertial_turn
+        if frame not in ("hgr", "hgi", "hgc") or not (turn or self.makes_grid):
+            return None
+        if turn < 0:
+            return far_side(start) if start else None
+        # The corotating frame HGC sets out from HGI.
+        return turn if frame == "hgr" else ascending_node(start) + turn if start else None
+
 
 def _survey(deck: Deck) -> Phase:
     """Return the facts of a deck, and refuse one that is not for the solar corona."""
     _check_kind(deck)
     threaded = any(command.flag(0) for command in deck.in_force("FIELDLINETHREAD"))
-    turns = [command.number(0) for command in deck.commands("ROTATEHGR")]
+    restarts = any(map(_restarts, deck.corona("INCLUDE", "RESTART", "NEWRESTART")))
     east, west, south, north = _wedge(deck)[2:] or (0.0, 360.0, -90.0, 90.0)
     inner, outer = _stated_radii(deck)
     return Phase(
         deck,
         first_session=deck.corona()[0].session,
         timed_sessions=_timed_sessions(deck),
-        restarts=any(map(_restarts, deck.corona("INCLUDE", "RESTART", "NEWRESTART"))),
+        restarts=restarts,
         threaded=threaded,
         radius=inner or (_hinted_radius(deck) if threaded else None),
         outer_radius=outer,
-        turn=next(filter(None, turns), 0.0),
+        turn=_turn(deck, "ROTATEHGR"),
+        inertial_turn=_turn(deck, "ROTATEHGI"),
+        frames={c.component: c.word(0)[:3] for c in deck.commands("COORDSYSTEM")},
+        makes_grid=not restarts,
         longitudes=(east, west),
         latitudes=(south, north),
     )
+
+
+def _turn(deck: Deck, name: str) -> float:
+    """Return the first angle of a command that is not 0, since SWMF reads no later one."""
+    return next(filter(None, (command.number(0) for command in deck.commands(name))), 0.0)
 
 
 def _check_kind(deck: Deck) -> None:
@@ -203,7 +231,10 @@ def assign_roles(decks: Sequence[Deck]) -> list[Phase]:
         if simulations and _carries_on(phase, earlier := simulations[-1][-1]):
             phase.radius = phase.radius or earlier.radius
             phase.outer_radius = min(phase.outer_radius, earlier.outer_radius)
-            phase.turn = phase.turn or earlier.turn
+            # The restart's files hold the turns, and decks include them first.
+            phase.turn = earlier.turn or phase.turn
+            phase.inertial_turn = earlier.inertial_turn or phase.inertial_turn
+            phase.frames, phase.makes_grid = earlier.frames | phase.frames, earlier.makes_grid
             simulations[-1].append(phase)
         else:
             simulations.append([phase])
