@@ -10,7 +10,19 @@ import click
 from .._support.process import spare_blas_threads, spare_the_collector
 from .._support.remarks import EXPECTED, describe
 
-_COMMANDS = ("demo", "run", "trial", "swmf", "mas", "sample", "view", "batch", "relax", "figures")
+_COMMANDS = (
+    "demo",
+    "run",
+    "trial",
+    "swmf",
+    "mas",
+    "sample",
+    "view",
+    "plot",
+    "batch",
+    "relax",
+    "figures",
+)
 # Any other command is in the module of its own name.
 _MODULES = {"swmf": "export", "mas": "export"}
 

@@ -15,16 +15,22 @@ from .._events.options import Metavar
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-def output_option(help: str, metavar: str = "DIR") -> Callable[[Command], Command]:
+def output_option(
+    help: str, metavar: str = "DIR", required: bool = True
+) -> Callable[[Command], Command]:
     """Return a command's ``-o`` option."""
 
-    def to_path(_context: click.Context, _option: click.Parameter, value: str) -> Path:
+    def to_path(
+        _context: click.Context, _option: click.Parameter, value: str | None
+    ) -> Path | None:
+        if value is None:
+            return None
         if not value.strip():  # An unset shell variable must not stand for the current folder.
             raise click.BadParameter("it is empty")
         return Path(value)
 
     return click.option(
-        "-o", "--output", required=True, metavar=metavar, callback=to_path, help=help
+        "-o", "--output", required=required, metavar=metavar, callback=to_path, help=help
     )
 
 

@@ -16,7 +16,7 @@ def view(folder: Path) -> None:
     """Open the scene of the run in DIR in a window.
 
     Drag to turn it. The switches show and hide its parts, F1 to F5 choose a view, and a click
-    traces the field line through that point.
+    traces the field line through that point. A prints the view as options of `tdgen plot`.
     """
     from .._results.folder import open_run
     from .._support.progress import log, show_stages

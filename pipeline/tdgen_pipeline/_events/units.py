@@ -49,6 +49,17 @@ class Unit:
                 raise
         return parse_number(self.convert(quantity, value))
 
+    def within(self, value: Any, least: float, most: float, name: str) -> float:
+        """Return what `read` does, if it lies in a range. `name` says what it is in an error."""
+        try:
+            number = self.read(value)
+        except TdgenError as error:
+            raise TdgenError(f"{name}: {error}") from None
+        if not least <= number <= most:
+            unit = f" {self.name}" if self.symbol else ""
+            raise TdgenError(f"{name} must be from {least:g} to {most:g}{unit}, not {number:g}")
+        return number
+
     def convert(self, quantity: Any, typed: Any = None) -> Any:
         """Return the number, or the array, that a Quantity is in this unit."""
         from astropy import units

@@ -18,7 +18,7 @@ from tdgen import Array, SurfaceMap
 from .._results.frames import Frame
 from .._results.run import Run
 from .scene.camera import Camera, cameras
-from .scene.still import visible_pieces
+from .scene.sketch import visible_pieces
 from .style import FIELD_COLORS, GREEN, INK, SKY, SKY_BLUE, VERMILION, YELLOW, field_limit, title
 
 # From a time and points (…, 3) to how brightly the sky glows there, from 0 to 1.

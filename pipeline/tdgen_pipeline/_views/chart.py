@@ -142,8 +142,8 @@ def key(axes: Axes, handles: list[Any] | None = None, **style: Any) -> None:
         return
     size, figure = FontProperties(size="small").get_size_in_points(), axes.figure
     # A letter is about half as wide as the type is high, and a handle with its gaps is seven.
-    widths = np.array([0.53 * size * (len(str(handle.get_label())) + 7) for handle in handles])
-    room = 1.12 * axes.bbox.width * 72 / figure.dpi
+    widths = np.array([0.5 * size * (len(str(handle.get_label())) + 7) for handle in handles])
+    room = axes.bbox.width * 72 / figure.dpi + 4 * size
     count = max(
         count
         for count in range(1, len(widths) + 1)

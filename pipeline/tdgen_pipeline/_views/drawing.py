@@ -23,24 +23,27 @@ def draw_pictures(
     with renderer() as child:
         from .scene.camera import cameras
         from .scene.meshes import to_meshes
+        from .scene.shot import Shot
         from .style import subtitle, title
         from .traced import samples_of, towards_earth
 
         scene, views = samples_of(run).scene, cameras(run.arc, towards_earth(run))
-        child.start(to_meshes(scene), views["oblique"])
+        shot = Shot(views["oblique"])
+        child.start(to_meshes(scene), shot)
 
         from .charts import CHARTS
         from .printing import chart_image, in_pairs
         from .report.page import report
-        from .scene.still import compose
+        from .scene.sketch import sketch
+        from .scene.still import save_titled
 
         images = {name: chart_image(each, run) for name, each in CHARTS.items() if each.when(run)}
         if "flare_image" in images:
             in_pairs([images["flare_image"], images["flare_map"]]).save(folder / "flare.png")
         image = child.image()
         child.save_blocks(folder)
-    picture = compose(scene, views["oblique"], image, title(run.record), subtitle(run.record))
-    picture.savefig(folder / "scene.png", dpi="figure", pil_kwargs={"compress_level": 2})
+    headings = title(run.record), subtitle(run.record)
+    save_titled(scene, shot, image or sketch(scene, shot), *headings, folder / "scene.png")
     images["scene"] = (folder / "scene.png").read_bytes()
     page = report(run, views, images, animation, cme_block)
     (folder / "report.html").write_text(page, encoding="utf-8")

@@ -1,8 +1,11 @@
 """A chart as a figure of its own: exactly so wide, in a journal's type, and as tall as it needs."""
 
+import csv
 import io
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,12 +15,21 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .._results.run import Run
-from .chart import Chart
+from tdgen import TdgenError
 
-# Widths in inches: on a screen, of a chart that shares a row with another.
-ON_SCREEN, _SCREEN_DPI = 4.3, 170
-_MARGIN = 0.03
+from .._events.units import PURE, Unit
+from .._results.run import Run
+from .._support.text import quoted
+from .chart import Chart, Table, columns_of
+
+# The widths of a column and of a page in Astronomy & Astrophysics, in millimetres.
+_COLUMN, _PAGE = 88, 180
+_FORMATS = "pdf", "svg", "png"
+_MILLIMETRES = Unit("mm", "mm", "mm")
+_MOST_PIXELS = 12000
+# In inches, on a screen, for a chart that shares a row with another.
+_ON_SCREEN, _SCREEN_DPI = 4.3, 170
+_MARGIN, _MOST_PASSES = 0.03, 8
 _TYPE: Any = {
     "font.size": 8,
     "font.family": "DejaVu Sans",  # It comes with matplotlib, and has the Sun's symbol.
@@ -38,7 +50,7 @@ _TYPE: Any = {
 
 
 @contextmanager
-def blank_axes(width: float, shape: float, dpi: float) -> Iterator[Axes]:
+def _blank_axes(width: float, shape: float, dpi: float) -> Iterator[Axes]:
     """Yield the axes of a new figure, which is to be drawn, fitted and saved within the block."""
     with rc_context(_TYPE):
         figure = Figure((width, width * shape), dpi, facecolor="white")
@@ -47,17 +59,19 @@ def blank_axes(width: float, shape: float, dpi: float) -> Iterator[Axes]:
         yield figure.add_axes((0, 0, share, share))
 
 
-def fit(axes: Axes, height: float | None = None) -> Figure:
+def _fit(axes: Axes, height: float | None = None) -> Figure:
     """Make the axes and their labels fill the figure's width, and return the figure.
 
     The axes keep their shape, unless the figure is to have a certain `height` in inches.
     """
     figure: Any = axes.figure
     width = figure.get_figwidth()
-    for _ in range(2):  # The ticks, and so the margins, depend on the size.
+    for _ in range(_MOST_PASSES):  # The ticks and the legend's overhang depend on the size.
         whole = axes.get_tightbbox()
         assert whole
-        frame = axes.bbox
+        frame, spare = axes.bbox, np.abs(whole.get_points() - figure.bbox.get_points()) / figure.dpi
+        if np.abs(spare - _MARGIN).max() < _MARGIN / 2:
+            break
         before = (frame.p0 - whole.p0) / figure.dpi + _MARGIN
         margins = before + (whole.p1 - frame.p1) / figure.dpi + _MARGIN
         across = max(width - margins[0], 0.2 * width)
@@ -67,17 +81,65 @@ def fit(axes: Axes, height: float | None = None) -> Figure:
             else across * frame.height / frame.width
         )
         size = np.array([width, height or up + margins[1]])
+        # The canvas drops any fraction of a pixel.
+        size = (np.round(size * figure.dpi) + 1e-6) / figure.dpi
         figure.set_size_inches(*size)
         axes.set_position((*(before / size), *((across, up) / size)))
     return figure
 
 
+@dataclass(frozen=True)
+class Page:
+    """How charts are written: their `format`, their `width` in millimetres, and their `dpi`."""
+
+    format: str
+    width: float | None
+    dpi: float
+
+    @classmethod
+    def checked(cls, format: str, width: Any, dpi: Any) -> "Page":
+        """Return the page that a user asks for."""
+        if (kind := str(format).lower()) not in _FORMATS:
+            raise TdgenError(f"the format must be pdf, svg or png, not {quoted(format)}")
+        if width is not None:
+            width = _MILLIMETRES.within(width, 50, 1000, "the width")
+        most = int(_MOST_PIXELS * 25.4 / (width or _PAGE))
+        return cls(kind, width, PURE.within(dpi, 50, most, "dpi"))
+
+    def write(
+        self, draw: Callable[[Axes], Table], stem: Path, shape: float, wide: bool = False,
+        pixels: tuple[int, int] | None = None,
+    ) -> None:  # fmt: skip
+        """Write a drawing and its table. With `pixels`, that is its size."""
+        width, height, dpi = (self.width or (_PAGE if wide else _COLUMN)) / 25.4, None, self.dpi
+        if pixels:  # A small picture is narrower, and a flat one wider, so that its type fits.
+            dpi = min(max(pixels[0] / width, 100), pixels[0] / 2.5, pixels[1] / 2.5)
+            width, height = pixels[0] / dpi, pixels[1] / dpi
+        with _blank_axes(width, shape, dpi) as axes:
+            table = draw(axes)
+            _fit(axes, height).savefig(f"{stem}.{self.format}", dpi="figure")
+        write_table(table, Path(f"{stem}.csv"))
+
+
+def write_table(table: Table, path: Path) -> None:
+    """Write a table as CSV, with a blank for each number that is missing."""
+    columns = columns_of(table)
+    cells = [
+        [f"{value:.8g}" if value == value else "" for value in column.tolist()]
+        if column.dtype.kind == "f"
+        else column.tolist()
+        for column in columns.values()
+    ]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([columns, *zip(*cells, strict=True)])
+
+
 def on_screen(draw: Callable[[Axes], object], shape: float, wide: bool = False) -> bytes:
     """Return a drawing as a PNG image for a page."""
-    with blank_axes(ON_SCREEN * (2.04 if wide else 1), shape, _SCREEN_DPI) as axes:
+    with _blank_axes(_ON_SCREEN * (_PAGE / _COLUMN if wide else 1), shape, _SCREEN_DPI) as axes:
         draw(axes)
         buffer = io.BytesIO()
-        fit(axes).savefig(buffer, format="png", dpi="figure", pil_kwargs={"compress_level": 2})
+        _fit(axes).savefig(buffer, format="png", dpi="figure", pil_kwargs={"compress_level": 2})
     return buffer.getvalue()
 
 

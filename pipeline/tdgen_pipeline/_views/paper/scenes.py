@@ -15,7 +15,6 @@ import tdgen
 from tdgen import Array
 
 from ..._results.run import Run
-from ..._support.progress import log
 from ..charts.surface_maps import plot_full_map, plot_region
 from ..scene.still import draw_scene
 from ..style import ORANGE
@@ -60,8 +59,7 @@ def show_scene(axes: Axes, scene: Scene, title: str, subtitle: str) -> None:
     """Fill a panel with the picture that a run makes of a scene."""
     with TemporaryDirectory(prefix="tdgen-") as scratch:
         path = Path(scratch, "scene.png")
-        for message in draw_scene(scene, path, title, subtitle):
-            log.warning(message)
+        draw_scene(scene, path, title, subtitle)
         axes.imshow(imread(path))
     axes.set_axis_off()
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from ..style import FIELD_COLORS, LOOKS, SKY, TUBE_OPACITY
+from ..style import LOOKS, TUBE_OPACITY
 from .camera import Camera
 from .meshes import Mesh
+from .shot import Shot
 
 
 def to_blocks(meshes: Mapping[str, Mesh]) -> pv.MultiBlock:
@@ -41,40 +42,43 @@ def to_block(mesh: Mesh) -> pv.DataSet:
     return block
 
 
-def add_blocks(plotter: pv.Plotter, blocks: pv.MultiBlock, zoom: float = 1) -> dict[str, pv.Actor]:
+def add_blocks(
+    plotter: pv.Plotter, blocks: pv.MultiBlock, shot: Shot, zoom: float
+) -> dict[str, pv.Actor]:
     """Add the blocks that are not empty, and return their actors. `zoom` scales lines' widths."""
-    plotter.background_color = pv.Color(SKY)
+    plotter.background_color = pv.Color(shot.theme.sky)
     actors = {}
-    for name, look in LOOKS.items():
+    for name in LOOKS:
         block: Any = blocks.get(name)
         if block is not None and block.n_points:
             if name == "nulls":
                 block = block.glyph(orient=False, scale="marker_size", geom=pv.Sphere())
-            actors[name] = plotter.add_mesh(block, name=name, **_options(name, block, zoom))
-            actors[name].visibility = look.shown
+            actors[name] = plotter.add_mesh(block, name=name, **_options(name, block, shot, zoom))
+            actors[name].visibility = shot.shows(name)
     # These lie in the surface, which would hide half of them.
     for name, radius in (("image", 1.0002), ("inversion_line", 1.0004)):
         if name in actors:
             actors[name].scale = (radius,) * 3
+    aim(plotter, shot.camera)
     return actors
 
 
-def _options(name: str, block: pv.DataSet, zoom: float) -> dict[str, Any]:
-    look = LOOKS[name]
+def _options(name: str, block: pv.DataSet, shot: Shot, zoom: float) -> dict[str, Any]:
+    look, width = LOOKS[name], zoom * shot.line_width(name)
     if name == "surface":
         limit = float(block.field_data["Br_limit"][0])
-        colors = {"scalars": "Br", "cmap": FIELD_COLORS, "clim": (-limit, limit)}
+        colors = {"scalars": "Br", "cmap": shot.theme.colormap, "clim": (-limit, limit)}
         return {**colors, "lighting": False, "show_scalar_bar": False}
     if name == "image":
         return {"scalars": "RGB", "rgb": True, "lighting": False}
-    plain = {"color": look.color, "ambient": 0.45, "diffuse": 0.65}
+    plain = {"color": shot.theme.color(look), "ambient": 0.45, "diffuse": 0.65}
     if name == "filament":
         return {**plain, "opacity": TUBE_OPACITY, "smooth_shading": True, "specular": 0.5}
     if name == "nulls":
         return plain
     if isinstance(block, pv.PolyData) and block.faces.size:
-        return {**plain, "opacity": look.opacity, "line_width": zoom * look.width}
-    return {**plain, "line_width": zoom * look.width, "render_lines_as_tubes": True}
+        return {**plain, "opacity": look.opacity, "line_width": width}
+    return {**plain, "line_width": width, "render_lines_as_tubes": True}
 
 
 def aim(plotter: pv.Plotter, camera: Camera) -> None:

@@ -1,12 +1,18 @@
 """The directions from which a scene is seen. Projection is parallel, so lengths can be read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import tdgen
-from tdgen import Array
+from tdgen import Array, TdgenError
+
+from ..._events.units import DEGREES, PURE
+from ..._support.text import or_none, parse_numbers, quoted
+
+# A view's name, or its azimuth and elevation in degrees.
+View = str | tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +59,38 @@ def cameras(arc: tdgen.Arc, earth: Array | None = None) -> dict[str, Camera]:
     if earth is not None:
         views["Earth"] = looking(earth, north)
     return views
+
+
+def horizon(arc: tdgen.Arc) -> Array:
+    """Return the directions (3, 3) of solar west, of north and up, under a rope."""
+    west, up = tdgen.to_cartesian(1.0, arc.longitude + 90, 0), arc.frame[0]
+    return np.array([west, np.cross(up, west), up])
+
+
+def camera_for(view: View, zoom: float, arc: tdgen.Arc, earth: Array | None) -> Camera:
+    """Return the camera that a user asks for."""
+    views = {name.lower(): camera for name, camera in cameras(arc, earth).items()}
+    name = view.lower() if isinstance(view, str) else ""
+    if name == "earth" and earth is None:
+        raise TdgenError(
+            "there is no view from the Earth: neither the event nor its map has a time"
+        )
+    camera = views.get(name) or replace(views["top"], axes=_turned(view) @ horizon(arc))
+    zoom = PURE.within(zoom, 0.02, 50, "the zoom")
+    return replace(camera, half_height=camera.half_height / zoom)
+
+
+def _turned(view: View) -> Array:
+    """Return a camera's axes along west, north and up, from its azimuth and elevation."""
+    if getattr(view, "unit", None) is not None:
+        view = DEGREES.convert(view)
+    elif isinstance(view, list | tuple):
+        view = tuple(map(DEGREES.read, view))  # type: ignore[assignment]
+    if not (angles := or_none(lambda text: parse_numbers(text, "AZ,EL", DEGREES.pattern), view)):
+        raise TdgenError(
+            f"the view must be oblique, top, side, end, Earth, or an azimuth and an elevation such "
+            f"as 270,30, not {quoted(view)}"
+        )
+    out = tdgen.to_cartesian(1.0, angles[0], DEGREES.within(angles[1], -90, 90, "the elevation"))
+    right = tdgen.to_cartesian(1.0, angles[0] + 90, 0)
+    return np.array([right, np.cross(out, right), out])

@@ -19,10 +19,9 @@ from PIL import Image
 from ..._support.process import spare_the_collector
 
 if TYPE_CHECKING:
-    from .camera import Camera
     from .meshes import Mesh
+    from .shot import Shot
 
-SIZE = (1600, 900)
 NO_BACK_END = (
     "VTK could not render off screen, so the scene is a plainer drawing by matplotlib. For the "
     "full picture, install EGL or OSMesa (on Debian and Ubuntu, libegl1 and libgl1-mesa-dri, or "
@@ -30,6 +29,8 @@ NO_BACK_END = (
 )
 # Rendering larger and shrinking smooths the edges, and needs nothing of the back end.
 _OVERSAMPLING = 1.5
+# A larger picture is enlarged from this side, at which its lines are smooth already.
+_MOST_PIXELS = 6000
 _PATIENCE = 180
 # The files in the child's folder. VTK puts the blocks in a folder beside their index.
 _JOB, _IMAGE, _INDEX, _BLOCKS = "job.pickle", "scene.bmp", "scene.vtm", "scene"
@@ -43,11 +44,11 @@ class Renderer:
     scratch: Path
     meshes: Mapping[str, "Mesh"] = field(default_factory=dict)
 
-    def start(self, meshes: Mapping[str, "Mesh"], camera: "Camera") -> None:
+    def start(self, meshes: Mapping[str, "Mesh"], shot: "Shot") -> None:
         """Begin to render a scene."""
         self.meshes = meshes
         # A pipe would hold the parent up until the child has loaded VTK.
-        (self.scratch / _JOB).write_bytes(pickle.dumps((meshes, camera)))
+        (self.scratch / _JOB).write_bytes(pickle.dumps((meshes, shot)))
         with suppress(OSError):  # A child that has died already gives no image.
             assert self.process.stdin
             self.process.stdin.write(b"\n")
@@ -113,20 +114,20 @@ def _serve() -> None:
     import numpy as np
     import pyvista as pv
 
-    from .blocks import add_blocks, aim, to_blocks
+    from .blocks import add_blocks, to_blocks
 
-    width, height = (round(_OVERSAMPLING * side) for side in SIZE)
-    plotter = pv.Plotter(off_screen=True, window_size=[width, height])
+    plotter = pv.Plotter(off_screen=True)
     plotter.disable_anti_aliasing()
     if not sys.stdin.readline():  # The parent has gone.
         return
-    meshes, camera = pickle.loads(Path(_JOB).read_bytes())
+    meshes, shot = pickle.loads(Path(_JOB).read_bytes())
     blocks = to_blocks(meshes)
     blocks.save(_INDEX)
-    add_blocks(plotter, blocks, zoom=_OVERSAMPLING)
-    aim(plotter, camera)
+    finer = min(_OVERSAMPLING, _MOST_PIXELS / max(shot.size))
+    plotter.window_size = [round(finer * side) for side in shot.size]
+    add_blocks(plotter, blocks, shot, finer)
     image = Image.fromarray(np.asarray(plotter.screenshot()))
-    image.resize(SIZE, Image.Resampling.LANCZOS).save(_IMAGE)
+    image.resize(shot.size if finer > 1 else image.size, Image.Resampling.LANCZOS).save(_IMAGE)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
+import tdgen
 from tdgen import Array
 
 from ..._results.folder import open_run
@@ -16,14 +17,15 @@ from ..._results.run import Run
 from ..style import INK, LOOKS, SKY, title
 from ..traced import Scene, samples_of, towards_earth
 from .blocks import add_blocks, aim, to_block, to_blocks
-from .camera import Camera, cameras
+from .camera import Camera, cameras, horizon
 from .meshes import field_lines, to_meshes
+from .shot import Shot
 
 WINDOW = (1280, 860)
 # Buttons stand in a column at the left edge. All are in pixels.
 MARGIN, BUTTON, ROW = 12, 20, 28
 _CLICK_SLACK = 3
-_HINT = "Drag to turn. Click to trace a line; C clears them. Q closes the window."
+_HINT = "Drag to turn. Click to trace a line; C clears them. A prints the view. Q closes."
 
 
 def scene_plotter(
@@ -35,7 +37,7 @@ def scene_plotter(
 ) -> pv.Plotter:
     """Return a plotter that shows the scene. `announce` hears of each line that is traced."""
     plotter = pv.Plotter(**{"window_size": list(WINDOW), "title": "tdgen", **options})
-    actors = add_blocks(plotter, to_blocks(to_meshes(scene)), zoom=0.8)
+    actors = add_blocks(plotter, to_blocks(to_meshes(scene)), Shot(views["oblique"]), zoom=0.8)
     bar = plotter.add_scalar_bar(
         "Surface Br [G]", mapper=actors["surface"].mapper, color=INK, fmt="%.3g",
         position_x=0.68, position_y=0.02, width=0.28, height=0.07,
@@ -52,8 +54,17 @@ def scene_plotter(
         _button(plotter, row, f"F{number}  {name.capitalize()} view", INK, turn, on=None)
         plotter.add_key_event(f"F{number}", turn)
     _Clicks(plotter, scene, [actors["surface"], actors["filament"]], announce)
+    plotter.add_key_event("a", lambda: announce(_as_options(plotter, scene, views["oblique"])))
     aim(plotter, views["oblique"])
     return plotter
+
+
+def _as_options(plotter: pv.Plotter, scene: Scene, start: Camera) -> str:
+    """Return the options with which ``tdgen plot`` saves the present view."""
+    out = -horizon(scene.arc) @ plotter.camera.direction
+    _, azimuth, elevation = tdgen.to_spherical(out)
+    zoom = start.half_height / plotter.camera.parallel_scale
+    return f"--view {azimuth:.0f},{elevation:.0f} --zoom {zoom:.3g}"
 
 
 def _turn_to(plotter: pv.Plotter, camera: Camera, pressed: bool = True) -> None:
