@@ -58,9 +58,9 @@ def field_limit(values: Array) -> float:
     return float(f"{np.percentile(np.abs(values), 98.5):.1g}") or 1.0
 
 
-def title(record: Record) -> str:
-    """Name the event's time, if it is not the map's, and the map. A synthetic one says so first."""
-    source, time = record.magnetogram, record.event.get("time", "")
+def map_title(record: Record) -> str:
+    """Name the map. A synthetic one says so first."""
+    source = record.magnetogram
     parts = ["Synthetic Sun, not an observation" if source.synthetic else source.kind]
     if source.time:
         parts.append(f"{source.time:%Y-%m-%d %H:%M} UT")
@@ -68,10 +68,15 @@ def title(record: Record) -> str:
         parts.append(f"Carrington rotation {int(source.carrington_rotation)}")
     if source.realization:
         parts.append(f"realization {source.realization}")
-    event = time.replace("T", " ")[:16]
-    if source.synthetic or not event or event in "".join(parts):
-        return ", ".join(parts)
-    return f"Event of {event}  ·  {', '.join(parts)}"
+    return ", ".join(parts)
+
+
+def title(record: Record) -> str:
+    """Name the event's time, if it is not the map's, and the map."""
+    event, source = record.event.get("time", "").replace("T", " ")[:16], map_title(record)
+    if record.magnetogram.synthetic or event in source:
+        return source
+    return f"Event of {event}  ·  {source}"
 
 
 def subtitle(record: Record) -> str:

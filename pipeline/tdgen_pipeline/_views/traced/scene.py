@@ -142,7 +142,7 @@ def trace_scene(
         sphere=sphere,
         radial_field=values,
         region=region,
-        inversion_lines=_inversion_lines(quick, arc),
+        inversion_lines=inversion_lines(quick, arc),
         tube=_tube(filament),
         families=trace_families(tracer, ground, separating),
         spines=tracer.finish(spines),
@@ -193,7 +193,7 @@ def _from_null_below(line: FieldLine, rope: tdgen.Rope) -> bool:
     return bool(rope.arches_over(null) and np.linalg.norm(null) > CORONAL_RADIUS)
 
 
-def _inversion_lines(field: tdgen.Field, arc: tdgen.Arc) -> tuple[Array, ...]:
+def inversion_lines(field: tdgen.Field, arc: tdgen.Arc) -> tuple[Array, ...]:
     """Return the curves of B_r = 0 that pass under the filament, but for specks of flux."""
     ticks = np.linspace(-1, 1, _REGION_NODES) * _reach(arc, 1.4)
     values = radial_field(field, _on_sphere(arc, ticks, ticks[:, None]))
