@@ -13,6 +13,7 @@ from tdgen import Array
 
 from ..._results.ropes import recorded_arc
 from ..._results.run import Run
+from ..._support.earth import signed
 from ..chart import Table, chart, color_bar, key, stacked
 from ..labels import label
 from ..style import (
@@ -64,7 +65,7 @@ class SurfaceChart:
     def project(self, points: Array) -> Array:
         """Return the longitudes and latitudes (2, n) of points, within 180° of the middle."""
         _, longitude, latitude = tdgen.to_spherical(points)
-        return np.array([self.middle + (longitude - self.middle + 180) % 360 - 180, latitude])
+        return np.array([self.middle + signed(longitude - self.middle), latitude])
 
     def plot(self, name: str, curves: Any, style: str = "-", **options: Any) -> None:
         """Draw curves, each (n, 3), under one name. A gap parts them, in the table too."""
