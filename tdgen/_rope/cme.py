@@ -1,4 +1,4 @@
-"""The energy, mass and speed of the CME that a filament would make."""
+"""The paper's energy budget: a filament's free energy and mass, and the mean speed they allow."""
 
 import math
 from dataclasses import dataclass, replace
@@ -31,8 +31,9 @@ class CME:
     integrated_mass
         The integral of the density over Δα, in grams.
     speed
-        V = √(2l·V_A² − V_G²) in km/s, with V_G the escape speed. None if the ejecta cannot
-        escape, or have no mass.
+        V = √(2l·V_A² − V_G²) in km/s, with V_G the escape speed. It bounds the mean speed of that
+        mass, and says nothing of the CME's front: `tdgen.flight` gives that. None if the energy
+        cannot lift the mass, or there is none.
     """
 
     energy: float
@@ -89,8 +90,9 @@ def ejection_energy(mass: float, speed: float) -> float:
 def match_speed(
     filament: Filament, speed: float, vary: Literal["temperature", "beta"] = "temperature"
 ) -> Filament:
-    """Return the filament with the temperature, or the β, at which its CME has a `speed`.
+    """Return the filament with the temperature, or the β, at which `CME.speed` is a `speed`.
 
+    That is the paper's bound on the ejecta's mean speed, and not the speed of a CME's front.
     The speed is in km/s, or a Quantity. `vary` names the one of the two that changes.
 
     >>> from tdgen import Arc

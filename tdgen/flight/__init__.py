@@ -8,12 +8,15 @@ from ._coronagraph import (
     measure_in_sky,
     sky_images,
 )
+from ._matching import Attempt, Matcher
 from ._white_light import Brightness, Observer, thomson_brightness
 
 __all__ = [
     "CORONAGRAPHS",
+    "Attempt",
     "Brightness",
     "Coronagraph",
+    "Matcher",
     "Observer",
     "SkyImage",
     "SkyMeasures",

@@ -33,6 +33,7 @@ POINT = ARC.apex
 # An object of each class, on which to call its methods and to pass as an argument.
 OBJECTS = {
     "Arc": lambda: ARC,
+    "Attempt": lambda: tdgen.flight.Attempt(1.5, 1e16, 32, 900, 1e16),
     "Box": ARC.surroundings,
     "ChargePair": lambda: SPOTS,
     "Coronagraph": lambda: tdgen.flight.CORONAGRAPHS["C2"],
@@ -46,6 +47,7 @@ OBJECTS = {
     "Harmonics": lambda: HARMONICS,
     "Inductances": lambda: tdgen.UniformProfile().inductances(0.1),
     "LinearDecreaseProfile": tdgen.LinearDecreaseProfile,
+    "Matcher": lambda: tdgen.flight.Matcher(VALUES["fly"], 1e32, (1e13, 1e18)),
     "Observer": lambda: tdgen.flight.Observer(**PLACE),
     "Plasma": lambda: RELAXATION.start,
     "PotentialField": lambda: FIELD,
@@ -77,6 +79,7 @@ VALUES = {
     "density": lambda r, z: 1.0,
     "ends": (tdgen.LineEnd.SEED,) * 2,
     "closed": False,
+    "fly": lambda drive, rope_mass, cells: (900 * drive, rope_mass),
     "nulls": [],
     "path": ARC.position(ARC.axis_radius, np.arange(0, 360, 30)),
     "setup": lambda drive: (SPOTS, FILAMENT),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from .._results.comparison import comparison
 from .._results.record import EnsembleRecord, PlacementRecord, Record, TrialRecord
 from .._results.summary import overview, trial_line
 
@@ -13,8 +14,9 @@ _YES_NO = {True: "yes", False: "no", None: "-"}
 
 
 def print_summary(record: Record, folder: Path, messages: Iterable[str]) -> None:
-    """Print the candidates, the main results, the notes, the warnings and the verdict."""
+    """Print the CME, the candidates, the main results, the notes, the warnings and the verdict."""
     _print(
+        compared(record),
         _regions(record.placement),
         _candidates(record.placement),
         _drives(record.trial) if record.trial else [],
@@ -43,6 +45,14 @@ def print_trial(record: Record, folder: Path) -> None:
         [f"Outcome    {trial_line(trial)}", trial.reason],
         [click.style(record.verdict, bold=True), f"The trial is in {folder}"],
     )
+
+
+def compared(record: Record) -> list[str]:
+    """Return the lines of the table of observed against simulated, if there is a flight."""
+    rows = comparison(record)
+    width = max((len(row.name) for row in rows), default=0)
+    lines = ["|".join([row.name.ljust(width), *row[1:4]]) for row in rows]
+    return _table(f"{'The CME':<{width}}|observed|simulated|difference", lines) if rows else []
 
 
 def _print(*parts: Sequence[str]) -> None:

@@ -19,7 +19,7 @@ from ._options import output_option
 def demo(output: Path, plots: bool, drive: str) -> None:
     """Run every stage offline, on a synthetic Sun.
 
-    Its CME has a speed of 900 km/s and a mass of 2e16 g.
+    It stands for an observed CME of 900 km/s and 2e16 g.
     """
     from .._events.event import Event
     from .._maps import read_magnetogram

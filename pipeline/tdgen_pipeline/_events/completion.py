@@ -1,5 +1,6 @@
 """An event filled in from the catalogue or from a look-up. Nothing here uses the network."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -9,11 +10,14 @@ from .._support.remarks import Remark, note, warning
 from .event import Event, carrington_footpoints, in_carrington, require_physical
 from .lookups import Lookup
 from .observations import Entry, ObservedHelicity, distance_from, entry_at, timed
+from .track import Track
 
 _FACTS = {
     "source": "the source {}",
     "cme_speed": "the CME's speed {:g} km/s",
     "cme_mass": "the CME's mass {:g} g",
+    "cme_direction": "the CME's direction {}",
+    "cme_width": "the CME's width {:g}°",
     "reconnected_flux": "the reconnected flux {:g} Mx",
 }
 _NOT_LOOKED_UP = "The event is in the catalogue, so it is looked up only with --no-catalogue."
@@ -70,6 +74,23 @@ def complete(event: Event, lookup: Lookup | None = None, seen: datetime | None =
     return at_time(done, done.event.time) if isinstance(done.event.time, datetime) else done
 
 
+def with_track(event: Event, track: Track) -> Completed:
+    """Give an event what it leaves out and its CME's track tells. That ranks above any list."""
+    observed: dict[str, Any] = {
+        "cme_speed": track.speed,
+        "cme_speed_kind": track.kind or event.cme_speed_kind,
+    }
+    observed |= {"cme_mass": track.mass, "cme_direction": track.direction, "cme_width": track.width}
+    done = _fill(Completed(event), "the track", observed)
+    if event.cme_speed and not math.isclose(event.cme_speed, track.speed, rel_tol=0.01):
+        text = (
+            f"The CME's speed is taken as the {event.cme_speed:g} km/s that is given, and not as "
+            f"the track's {track.speed:g} km/s. --cme-speed none takes the track's."
+        )
+        return replace(done, remarks=(*done.remarks, warning("track_overruled", text)))
+    return done
+
+
 def at_time(done: Completed, when: datetime | None) -> Completed:
     """Give footpoints that are seen from the Earth their Carrington degrees at a time."""
     event = in_carrington(done.event, when)
@@ -85,7 +106,9 @@ def at_time(done: Completed, when: datetime | None) -> Completed:
 
 def _with_lookup(done: Completed, lookup: Lookup) -> Completed:
     if taken := lookup.taken:
-        observed = {"source": taken.source, "cme_speed": taken.speed}
+        observed: dict[str, Any] = {"source": taken.source, "cme_speed": taken.speed}
+        observed |= {"cme_direction": taken.direction, "cme_width": taken.width}
+        observed["cme_speed_kind"] = taken.speed_kind
         done = _lend(done, f"DONKI's {taken.name}", taken.start, observed)
     if twist := lookup.twist:
         done = replace(done, helicity=ObservedHelicity(twist.sign, "sharp", twist.evidence))
@@ -98,13 +121,23 @@ def _lend(done: Completed, name: str, start: datetime, observed: dict[str, Any])
     if not isinstance(event.time, datetime):
         event = event.replace(time=start)
         done = _noted(done, "time_taken", f"The time is {start:%H:%M} UT, the start of {name}.")
-    # Beta and temperature together fix the speed, and with no beta there is no mass to eject.
+    return _fill(replace(done, event=event), name, observed)
+
+
+def _fill(done: Completed, name: str, observed: dict[str, Any]) -> Completed:
+    event = done.event
+    # Beta and temperature together fix the paper's bound, and with no beta there is no mass.
     settled = None not in (event.beta, event.temperature) or event.beta == 0
-    keys = [key for key in _FACTS if not (settled and key.startswith("cme_"))]
+    left_out = ("cme_speed", "cme_mass") if settled and event.drive != "match" else ()
+    keys = [key for key in _FACTS if key not in left_out]
     taken = {key: observed[key] for key in keys if observed.get(key) and not getattr(event, key)}
+    facts = {key: _FACTS[key].format(value) for key, value in taken.items()}
+    if "cme_speed" in taken:  # A speed brings its own kind, whatever is said of a typed one.
+        in_the_sky = observed["cme_speed_kind"] == "sky"
+        taken["cme_speed_kind"] = "sky" if in_the_sky else None
+        facts["cme_speed"] += " in the plane of the sky" * in_the_sky
     if taken:
-        facts = ", ".join(_FACTS[key].format(value) for key, value in taken.items())
-        done = _noted(done, "observations_taken", f"From {name}: {facts}.")
+        done = _noted(done, "observations_taken", f"From {name}: {', '.join(facts.values())}.")
     return replace(done, event=event.replace(**taken))
 
 

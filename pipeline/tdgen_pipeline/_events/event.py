@@ -74,7 +74,7 @@ class Event(Options):
                 yield key, str(value) if isinstance(value, date) else as_typed(value)
 
     def _conflicts(self) -> Iterable[str]:
-        if None not in (self.cme_speed, self.beta, self.temperature):
+        if None not in (self.cme_speed, self.beta, self.temperature) and self.drive != "match":
             yield "cme_speed, beta and temperature: give two at most, as they fix the third"
         if self.minor_radius and self.major_radius and self.minor_radius >= self.major_radius:
             yield (
@@ -137,6 +137,7 @@ class Event(Options):
         return self.replace(
             image=images or None,
             image_archive=located(self.image_archive),
+            cme_track=self.cme_track and folder.absolute() / self.cme_track,
             patch=self.patch and folder.absolute() / self.patch,
             magnetogram=self.magnetogram and folder.absolute() / self.magnetogram,
             vector_map=self.vector_map and folder.absolute() / self.vector_map,

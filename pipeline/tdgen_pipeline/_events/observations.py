@@ -1,10 +1,12 @@
-"""Observed eruptions: the shipped catalogue, the events that they apply to, and the far side."""
+"""Observed eruptions: the shipped catalogue, the events that they apply to, and typical CMEs."""
 
 import csv
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
+
+from tdgen import TdgenError
 
 from .._support.earth import signed, stonyhurst_longitude
 from .._support.remarks import Remark, warning
@@ -16,6 +18,11 @@ SAME_FLARE = timedelta(hours=3)
 """A time this near to an eruption's start names it: a flare's peak and its CME come within that."""
 SAME_REGION = 16.0
 """Degrees. Modellers have centred a long filament 15° from its listed place."""
+
+# From the 5th percentile of C flares to the 95th of X flares, in CDAW's catalogue and RibbonDB.
+USUAL_MASSES, USUAL_FLUXES, USUAL_ENERGIES = (1.6e14, 3.3e16), (1.1e20, 1.5e22), (8e28, 8.5e32)
+# CMEs seldom stray further from their source, in degrees.
+_MOST_DEFLECTION = 45.0
 
 
 @dataclass(frozen=True)
@@ -137,3 +144,63 @@ def needs_lookup(event: Event) -> bool:
     """Tell whether an event gives a date alone, which is not in the catalogue."""
     given = has_place(event) or event.magnetogram or event.archive
     return bool(event.time and event.catalogue and not given and not entry_at(event))
+
+
+def telling_options(event: Event) -> dict[str, Any]:
+    """Return the options that tell a table's row from any other.
+
+    Folders and finished batches are named by them. So they leave out what earlier releases did not
+    read from the same table: the kind of a list's speed, and the catalogue's direction and width.
+    """
+    options = event.model_dump(exclude_defaults=True)
+    if event.drive != "match":
+        options.pop("cme_speed_kind", None)
+    for key in ("cme_direction", "cme_width") if (entry := entry_at(event)) else ():
+        if entry and getattr(event, key) == getattr(entry.event, key):
+            options.pop(key, None)
+    return options
+
+
+def typical_mass(speed: float, kind: str | None) -> float:
+    """Return the grams of a typical CME of a speed in km/s.
+
+    The CMEs of C, M and X flares in CDAW's catalogue have median speeds in the sky of 540, 740 and
+    1300 km/s, and median masses of 1.4e15, 4.3e15 and 1.1e16 g. This is a square law through their
+    middle. A radial speed is 1.3 times that in the sky, on average.
+
+    >>> typical_mass(800, "sky")
+    4000000000000000.0
+    """
+    mass = 4e15 * (speed / (1 if kind == "sky" else 1.3) / 800) ** 2
+    return float(f"{min(max(mass, USUAL_MASSES[0]), USUAL_MASSES[1]):.2g}")
+
+
+def mass_to_match(event: Event) -> float:
+    """Return the grams that ``--drive match`` aims at: the observed ones, or else typical ones."""
+    if not event.cme_speed:
+        raise TdgenError(
+            "--drive match needs the CME's speed, which no catalogue or look-up gave: "
+            "give --cme-speed or --cme-track"
+        )
+    return event.cme_mass or typical_mass(event.cme_speed, event.cme_speed_kind)
+
+
+def about_the_direction(event: Event, time: datetime | None) -> list[Remark]:
+    """Return a warning if the CME heads far from its source, or fits it better in another frame."""
+    if not (given := event.cme_direction):
+        return []
+    heading = given.to_carrington(time)
+    source = next(iter(given_places(event, time).values()), None) if time else None
+    if not source:
+        return []
+    apart, advice = separation(heading, source), "Check that both are of one eruption."
+    seen = Location(round(signed(given.longitude), 2), given.latitude, "stonyhurst")
+    other = separation(seen.to_carrington(time), source)
+    mistaken = given.frame == "carrington" and other < min(apart - 10, _MOST_DEFLECTION)
+    if mistaken:
+        advice = (
+            f"Numbers are read as Carrington degrees. If yours are Stonyhurst degrees, as DONKI's "
+            f"and most GCS fits' are, write --cme-direction {seen}."
+        )
+    text = f"The CME's direction lies {apart:.0f}° from its source. {advice}"
+    return [warning("direction_far_from_source", text)] * (mistaken or apart > _MOST_DEFLECTION)

@@ -171,6 +171,13 @@ def _parse_footpoints(value: Any) -> tuple[float, ...] | tuple[Location, ...]:
     return tuple(angle for place in places for angle in (place.longitude, place.latitude))
 
 
+def _parse_direction(value: Any) -> Location:
+    direction = parse_location(value)
+    if direction.frame == "helioprojective":
+        raise TdgenError(f"{quoted(value)} is a place on the disk: give degrees, such as N15W10")
+    return direction
+
+
 def _parse_rope_path(value: Any) -> tuple[float, ...]:
     """Return the longitude, latitude and height of each point in turn, from text or lists."""
     value = value.tolist() if type(value).__name__ == "ndarray" else value
@@ -193,6 +200,7 @@ def _word(value: Any) -> str:
 
 _Profile = Literal["linear-decrease", "uniform", "parabolic", "surface"]
 _Grid = Literal["sine", "degrees"]
+SpeedKind = Literal["radial", "sky"]
 _Scale = Literal["flare", "region"]
 _Shape = Literal["circle", "curved"]
 _Model = Literal["awsom", "awsom-r", "sofie"]
@@ -264,8 +272,8 @@ class Options(BaseModel):
     image: Annotated[Literal["auto"] | tuple[Any, ...], BeforeValidator(_parse_images)] | None = (
         _option(
             "FILE|auto",
-            "An image of the flare, which shows where the rope lies. It may be repeated. auto "
-            "fetches AIA's frames.",
+            "An image of the flare, which shows where the rope lies, or a coronagraph's image of "
+            "the CME. It may be repeated. auto fetches AIA's frames.",
         )
     )
     image_archive: Annotated[str, BeforeValidator(parse_place)] | None = _option(
@@ -319,9 +327,13 @@ class Options(BaseModel):
         "FILE", "Any one file of an HMI SHARP CEA patch, whose twist gives the helicity."
     )
     drive: Annotated[
-        float | Literal["auto"], number(above=0, words=("auto",), physical=(0.01, 100))
+        float | Literal["auto", "match"],
+        number(above=0, words=("auto", "match"), physical=(0.01, 100)),
     ] = _option(
-        "FACTOR|auto", "The current over the balancing one. auto finds one that erupts.", 1.0
+        "FACTOR|auto|match",
+        "The current over the balancing one. auto finds one that erupts, and match the one, with "
+        "the plasma, whose CME has the observed speed and mass in a flight.",
+        1.0,
     )
     keep_magnetogram: _Flag = _option(
         "", "Leave the observed surface field as it is under the rope's footpoints.", False
@@ -339,10 +351,33 @@ class Options(BaseModel):
         _option("K", "The electron and ion temperature in kelvin: 5e5, unless it is solved for.")
     )
     cme_speed: Annotated[float, number(units.SPEED, above=0, physical=(1, 1e4))] | None = _option(
-        "KM_S", "The CME's speed in km/s, matched by solving for the temperature or for beta."
+        "KM_S",
+        "The CME's observed speed in km/s. Without --drive match, the plasma is solved so that the "
+        "paper's bound on the ejecta's mean speed has this value.",
+    )
+    cme_speed_kind: Annotated[SpeedKind, one_of(*get_args(SpeedKind))] | None = _option(
+        "radial|sky",
+        "Whether a speed that you give is radial, as DONKI's and by default, or in the plane of "
+        "the Earth's sky, as CDAW's.",
     )
     cme_mass: Annotated[float, number(units.GRAM, above=0, physical=(1e8, 1e20))] | None = _option(
-        "GRAMS", "The CME's mass in grams, which chooses among the ready arcs."
+        "GRAMS",
+        "The CME's mass in grams. It chooses among the ready arcs, and with no speed it is met.",
+    )
+    cme_direction: (
+        Annotated[Location, BeforeValidator(_parse_direction), units.HELIOGRAPHIC] | None
+    ) = _option(
+        "N15W10|LON,LAT",
+        "The CME's direction, to compare with a flight's: Stonyhurst, or Carrington degrees.",
+    )
+    cme_width: (
+        Annotated[float, number(units.DEGREES, above=0, most=360, physical=(1, 360))] | None
+    ) = _option(
+        "DEG",
+        "The CME's full width in space, to compare with a flight's: twice DONKI's half angle.",
+    )
+    cme_track: Annotated[Path, BeforeValidator(parse_path)] | None = _option(
+        "FILE", "The CME's heights against time: CDAW's .yht file, GCS fits, or a table."
     )
     reconnected_flux: (
         Annotated[float, number(units.MAXWELL, above=0, physical=(1e16, 1e25))] | None

@@ -15,6 +15,7 @@ import numpy as np
 from tdgen import TdgenError
 
 from .._support.remarks import Remark, describe, note, warning
+from .coronagraph import Coronagram, detector_of
 from .view import View
 
 if TYPE_CHECKING:
@@ -94,6 +95,22 @@ def read_image(source: "Path | str | GenericMap | Image") -> Image:
     an observer if its spacecraft is far from the Earth. Of a file with several images, the first
     is read.
     """
+    if isinstance(image := _read(source), Coronagram):
+        name = image.path.name if image.path else "the sunpy Map"
+        raise ImageError(f"{name} is a coronagraph's image, in which the disc is hidden")
+    return image
+
+
+def read_images(sources: Any) -> tuple[list[Image], list[Coronagram]]:
+    """Return the images of the disc among an event's, and then those of coronagraphs."""
+    images = list(map(_read, sources)) if isinstance(sources, tuple) else []
+    return (
+        [image for image in images if isinstance(image, Image)],
+        [image for image in images if isinstance(image, Coronagram)],
+    )
+
+
+def _read(source: "Path | str | GenericMap | Image") -> Image | Coronagram:
     if isinstance(source, Image):
         return source
     from sunpy.map import GenericMap
@@ -117,8 +134,10 @@ def read_image(source: "Path | str | GenericMap | Image") -> Image:
                 meta = image.meta.copy()
                 meta["rsun_ref"] = float(image.rsun_meters.to_value("m"))
                 image = type(image)(image.data, meta, mask=image.mask)
+            if detector_of(image):
+                return Coronagram.of(image, path, digest)
             view = View.of(image)
-            band, kind, contrast = _band_of(image, name)
+            band, kind, contrast = _band_of(image)
             grey = band != "mask" and _is_grey_scale(image.data)
         except ImageError:
             raise
@@ -250,7 +269,7 @@ def _about_observer(image: "GenericMap", name: str) -> Iterator[Remark]:
         yield warning("image_observer_assumed", f"{text} If it was not, set {keys}.")
 
 
-def _band_of(image: "GenericMap", name: str) -> tuple[str, Kind | None, float | None]:
+def _band_of(image: "GenericMap") -> tuple[str, Kind | None, float | None]:
     """Return the band's name, what a flare looks like in it, and the contrast of its ribbons."""
     from astropy import units
 
@@ -259,8 +278,6 @@ def _band_of(image: "GenericMap", name: str) -> tuple[str, Kind | None, float | 
     instrument = (image.detector or image.instrument or image.observatory or "").strip()
     if "gong" in image.observatory.lower():
         instrument = "GONG"
-    if str(image.meta.get("detector")).upper() in ("C2", "C3", "COR1", "COR2"):
-        raise ImageError(f"{name} is a coronagraph's image, in which the disc is hidden")
     wave = image.wavelength
     if wave is not None and wave.unit.is_equivalent("keV"):
         energies = np.atleast_1d(wave.to_value("keV"))

@@ -24,7 +24,7 @@ from .run import Member, Run
 # The keys of the record's filament from which the rope is rebuilt, beside its geometry.
 _DEFINING = {"drive", "beta", "temperature_K", "current_profile", "path_rsun", "own_rope"}
 # The options that name files, which may be moved.
-_PATHS = {"magnetogram", "image", "patch"}
+_PATHS = {"magnetogram", "image", "patch", "cme_track"}
 _ADVICE = f"To change a run, edit its {EVENT} and run that"
 # Figures that are computed anew may differ so much between releases, and no edit is as small.
 _NUMERICS = 0.02

@@ -110,8 +110,45 @@ class StrappingRecord(Section):
     """At the apex. The torus instability sets in near 1.5."""
 
 
+class ImageRecord(Section):
+    """An image that was read."""
+
+    path: str | None
+    """Null for a sunpy Map."""
+    sha256: str | None
+    band: str
+    """The instrument and its passband, or "mask"."""
+    time: datetime
+    """In UTC."""
+
+
+class CoronagramRecord(ImageRecord):
+    """A coronagraph's image of the CME. Its pixels are in coronagraph.npy."""
+
+    observer: Vector
+    """Its distance in Rsun, and its Carrington longitude and latitude."""
+    field_rsun: tuple[float, float]
+    """The inner and the outer edge of the field of view."""
+
+
+class TrackRecord(Section):
+    """The heights of the CME's front that were observed."""
+
+    kind: Literal["radial", "sky"]
+    start: datetime | None
+    """In UTC. Null if the file gives only elapsed times."""
+    time_s: list[float]
+    """Since that start."""
+    height_rsun: list[float]
+    """From the Sun's centre."""
+    position_angle_deg: float | None = None
+    """Of those heights, if they are CDAW's."""
+    sky_width_deg: float | None = None
+    """CDAW's width, which is 360 for a halo."""
+
+
 class CMERecord(Section):
-    """The CME that the filament would make."""
+    """The paper's energy budget for the filament, and the CME that was observed."""
 
     energy_erg: float
     mass_g: float | None
@@ -119,7 +156,10 @@ class CMERecord(Section):
     integrated_mass_g: float | None
     """The integral of the density over the arc's angle."""
     speed_km_s: float | None
-    """With gravity. Null if the ejecta cannot escape, or have no mass."""
+    """The paper's bound on the mean speed of that mass. The CME's front may be faster or slower.
+
+    Null if the energy cannot lift the mass, or there is none.
+    """
     asked_speed_km_s: float | None
     asked_mass_g: float | None
     mass_ratio: float | None
@@ -129,6 +169,15 @@ class CMERecord(Section):
     """Where the flux that was asked came from."""
     flux_ratio: float | None = None
     """The rope's poloidal flux over the reconnected flux asked."""
+    asked_speed_kind: Literal["radial", "sky"] | None = None
+    """Whether the observed speed is radial, or in the plane of the Earth's sky."""
+    observed_direction_deg: Place | None = None
+    """The Carrington longitude and latitude, at the event's time, towards which the CME went."""
+    observed_width_deg: float | None = None
+    """The full angle, in 3D."""
+    track: TrackRecord | None = None
+    images: tuple[CoronagramRecord, ...] = ()
+    """In order of time."""
 
 
 class CandidateRecord(Geometry):
@@ -192,18 +241,6 @@ class PlacementRecord(Section):
     """Whether the rope lies on one flare's line, or stands for the whole region."""
     match: SiteMatchRecord | None = None
     """Against the site in the image or, at a flare's scale with no image, in the map."""
-
-
-class ImageRecord(Section):
-    """An image that was read."""
-
-    path: str | None
-    """Null for a sunpy Map."""
-    sha256: str | None
-    band: str
-    """The instrument and its passband, or "mask"."""
-    time: datetime
-    """In UTC."""
 
 
 class FlareRecord(Section):
@@ -435,7 +472,7 @@ class TrialRecord(Motion):
     peak_speed_km_s: float
     """The greatest of speed_km_s."""
     estimated_speed_km_s: float | None
-    """The paper's estimate of the final speed, which is an upper bound."""
+    """The paper's bound on the mean speed that the rope's mass can reach."""
     cells: int
     """Along each edge of the grid."""
     cells_per_minor_radius: float
@@ -539,6 +576,45 @@ class FlightSummary(Section):
     """For each observer. The Earth is the first."""
 
 
+class AttemptRecord(Section):
+    """One flight of the search for a match. Its CME is measured as the observed one was."""
+
+    candidate: int
+    cells: int
+    drive: float
+    beta: float | None
+    temperature_K: float | None
+    rope_mass_g: float
+    speed_km_s: float | None
+    """Null if there was no CME."""
+    mass_g: float | None
+
+
+class MatchRecord(Section):
+    """The search of --drive match. Its other drives are for the run's own beta and temperature."""
+
+    matched: bool
+    """Whether the CME is within 15% of the observed speed, and a factor of 2 of the mass."""
+    speed_km_s: float | None
+    """Of the run's rope on the default grid, of the kind that was observed. Null with no CME."""
+    mass_g: float | None
+    """As a coronagraph at the Earth would measure it."""
+    sought_mass_g: float
+    """The observed mass, or else a typical one for the speed."""
+    slope: float | None
+    """d ln speed / d ln drive. Above 3, the rope is near its threshold."""
+    slower_drive: float | None
+    """The drive for 30% less speed. Null if none was found, as for the next two."""
+    faster_drive: float | None
+    """The drive for 30% more speed."""
+    swmf_drive: float | None
+    """The drive for the observed speed on a grid as coarse as SWMF's standard one."""
+    swmf_cells_per_minor_radius: float
+    """Of that grid. It is the default grid if SWMF's is finer."""
+    flights: tuple[AttemptRecord, ...]
+    """In the order in which they were flown."""
+
+
 SCHEMA_VERSION = 3
 _MOST_BYTES = 100_000_000
 
@@ -602,6 +678,7 @@ class Record(Section):
     """Null for a rope that SWMF cannot build."""
     trial: TrialRecord | None = None
     flight: FlightSummary | None = None
+    match: MatchRecord | None = None
     lookup: LookupRecord | None = None
     flare: FlareRecord | None = None
     """Null if the run had no image."""

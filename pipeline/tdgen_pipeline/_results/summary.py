@@ -142,7 +142,7 @@ def overview(record: Record) -> dict[str, str]:
         f"{strapping.mean_G:.2f}); current {rope.current_A:.3g} A at drive {rope.drive:g}",
         "Flux": _flux(record),
         "Plasma": _plasma(record),
-        "CME": _cme(record),
+        "Ejecta": _ejecta(record),
         "Boundary": f"{'the magnetogram is kept: ' * record.field.magnetogram_kept}the rope adds "
         f"{rope.boundary_flux_fraction:.1%} to the unsigned surface flux around it",
         "SWMF": record.swmf.summary() if record.swmf else "",
@@ -153,13 +153,12 @@ def overview(record: Record) -> dict[str, str]:
 
 
 def trial_line(trial: TrialRecord) -> str:
-    """Return a trial's outcome, with its core's speed beside the paper's estimate."""
-    bound, core = trial.estimated_speed_km_s, trial.core_height_rsun
+    """Return a trial's outcome, with the rise of its core."""
+    core = trial.core_height_rsun
     return (
         f"{trial.outcome}: its core goes from {core[0]:.3f} to {core[-1]:.3f} Rsun in "
         f"{trial.time_s[-1]:.0f} s, and rises at up to {max(0, *trial.core_speed_km_s):.0f} km/s"
-        + (f" (the paper's upper bound is {bound:.0f})" if bound else "")
-        + f", on {trial.cells_per_minor_radius:.1f} cells per minor radius"
+        f", on {trial.cells_per_minor_radius:.1f} cells per minor radius"
         + _onset(trial.cancelled_at_onset)
     )
 
@@ -224,11 +223,13 @@ def _flux(record: Record) -> str:
     )
 
 
-def _cme(record: Record) -> str:
+def _ejecta(record: Record) -> str:
     cme = record.cme
     mass = "" if cme.mass_g is None else f", {cme.mass_g:.2g} g{_share(cme.mass_ratio)}"
-    speed = f", {cme.speed_km_s:.0f} km/s at most" if cme.speed_km_s else ""
-    return f"{cme.energy_erg:.2g} erg{mass}{speed}"
+    speed = ""
+    if cme.speed_km_s:
+        speed = f"; the paper's bound on their mean speed is {cme.speed_km_s:.0f} km/s"
+    return f"{cme.energy_erg:.2g} erg of free energy{mass}{speed}"
 
 
 def _share(ratio: float | None) -> str:

@@ -148,6 +148,8 @@ def _options_that_describe(rope: Rope) -> dict[str, Any]:
 def _finish(seen: Observations, helicity: Helicity, insertion: Insertion) -> Run:
     """Run the stages after the rope: the search for a drive, the ensemble and the record."""
     event = seen.event
+    if event.drive == "match":
+        raise TdgenError("--drive match needs the flight, which this build lacks")
     insertion, trial = drive_to_erupt(insertion) if event.drive == "auto" else (insertion, None)
     if event.realization != "all":
         return _recorded(helicity, seen, insertion, trial)

@@ -8,14 +8,14 @@ import tdgen
 from tdgen import Arc, Field, PotentialField, Readiness, Rope, Strapping, TdgenError
 
 from .._events.event import Event
+from .._events.observations import USUAL_ENERGIES, USUAL_FLUXES, USUAL_MASSES
 from .._results.nulls import nulls_around
 from .._results.run import background_of
 from .._support.progress import log
 from .._support.remarks import Remark, expect, note, warning
 from .placement import Placement, about_the_place, build_filament, placement_on, rope_on_path
+from .plasma import COOLEST, HOTTEST, with_asked_mass
 
-_COOLEST, _HOTTEST = 1e4, 1e7
-_GREATEST_ENERGY = 1e33
 # The search for a drive ends at 3, and nearly every rope has erupted by 2.
 _GREATEST_DRIVE = 4.0
 # Observed masses and fluxes are good to a factor of a few. One of a hundred suggests a wrong unit.
@@ -69,7 +69,7 @@ class Insertion:
 
     @cached_property
     def cme(self) -> tdgen.CME:
-        """The CME that the rope would make."""
+        """The paper's energy budget for the rope."""
         return tdgen.estimate_cme(self.rope)
 
     @property
@@ -79,7 +79,7 @@ class Insertion:
 
     @property
     def mass_ratio(self) -> float | None:
-        """The CME's mass over the event's. None if either has none."""
+        """The rope's mass over the event's. None if either has none."""
         asked = self.event.cme_mass
         return self.cme.mass / asked if asked and self.cme.mass else None
 
@@ -135,8 +135,8 @@ class Insertion:
         return (*place, *_about_the_rope(self), *_about_the_plasma(self), *_about_the_cme(self))
 
     def at_drive(self, drive: float) -> "Insertion":
-        """Return the same rope with another drive."""
-        return replace(self, rope=self.rope.at_drive(drive))
+        """Return the same rope with another drive. A mass that was met is met again."""
+        return replace(self, rope=with_asked_mass(self.rope.at_drive(drive), self.event))
 
 
 def insert_rope(
@@ -178,7 +178,9 @@ def insert_rope(
     if isinstance(event.helicity, int):
         circle = replace(circle, helicity=event.helicity)
     if event.shape == "circle":
-        return balance(ambient, circle, placement, event)
+        insertion = balance(ambient, circle, placement, event)
+        # Keeping the magnetogram changes the current, and with it the mass.
+        return insertion.at_drive(circle.drive) if event.keep_magnetogram else insertion
     if event.rope_path and where is placement:
         drawn = rope_on_path(ambient, event, circle.helicity).at_drive(circle.drive)
         insertion = balance(ambient, drawn, placement, event)
@@ -251,14 +253,14 @@ def _about_the_plasma(insertion: Insertion) -> Iterator[Remark]:
     if not insertion.has_plasma:
         yield note(
             "no_plasma",
-            "The rope is force-free and has no plasma, so its CME has no mass or speed.",
+            "The rope is force-free and has no plasma, so it has no mass of its own.",
         )
-    if temperature is not None and not _COOLEST <= temperature <= _HOTTEST:
+    if temperature is not None and not COOLEST <= temperature <= HOTTEST:
         yield warning(
             "unphysical_temperature",
             f"The temperature of {temperature:.3g} K is unphysical for a filament, which lies "
-            f"between {_COOLEST:g} and {_HOTTEST:g} K. At a fixed CME speed, the temperature is "
-            f"proportional to β.",
+            f"between {COOLEST:g} and {HOTTEST:g} K. Where it is solved for a speed or a mass, "
+            f"it is proportional to β.",
         )
     if beta is not None and beta > 1:
         yield warning(
@@ -268,24 +270,47 @@ def _about_the_plasma(insertion: Insertion) -> Iterator[Remark]:
 
 
 def _about_the_cme(insertion: Insertion) -> Iterator[Remark]:
-    cme = insertion.cme
-    if cme.speed is None and cme.mass:
-        yield warning(
-            "no_escape", "The ejecta cannot escape gravity: raise the temperature, or lower β."
+    cme, event = insertion.cme, insertion.event
+    # A match has flown its rope, which tells more than the energy budget can.
+    if event.drive != "match":
+        if cme.speed is None and cme.mass:
+            yield warning(
+                "no_escape",
+                "The ejecta cannot escape gravity: raise the temperature, or lower β or the mass.",
+            )
+        if (ratio := insertion.mass_ratio) and max(ratio, 1 / ratio) > _ROUGH:
+            yield warning(
+                "mass_mismatch",
+                f"The rope's mass is {ratio:.2g} times the one asked for, so its CME would carry "
+                f"the wrong momentum{_check(insertion, ratio)}. --drive match gives a CME the "
+                f"observed mass and speed together.",
+            )
+    if (ratio := insertion.flux_ratio) and max(ratio, 1 / ratio) > _ROUGH:
+        check = _check(insertion, ratio)
+        yield (warning if check else note)(
+            "flux_mismatch",
+            f"The poloidal flux is {ratio:.2g} times the one asked for"
+            f"{check or ', since the site and the balance come first'}.",
         )
-    suspect = "--drive" if insertion.rope.drive > _GREATEST_DRIVE else "that value and its unit"
-    for code, name, ratio in (
-        ("mass_mismatch", "mass", insertion.mass_ratio),
-        ("flux_mismatch", "poloidal flux", insertion.flux_ratio),
+    energy_code = "great_energy" if cme.energy > USUAL_ENERGIES[0] else "small_energy"
+    for code, name, value, unit, (least, most) in (
+        ("unusual_mass", "rope's mass", cme.mass, "g", USUAL_MASSES),
+        ("unusual_flux", "rope's poloidal flux", insertion.poloidal_flux, "Mx", USUAL_FLUXES),
+        (energy_code, "rope's free energy", cme.energy, "erg", USUAL_ENERGIES),
+        ("unusual_observed_mass", "observed mass", event.cme_mass, "g", USUAL_MASSES),
+        ("unusual_observed_flux", "reconnected flux", event.reconnected_flux, "Mx", USUAL_FLUXES),
     ):
-        if ratio and (factor := max(ratio, 1 / ratio)) > _ROUGH:
-            text = f"The {name} is {ratio:.2g} times the one asked for"
-            if factor > _SUSPECT:
-                yield warning(code, f"{text}: check {suspect}, and the source.")
-            else:
-                yield note(code, f"{text}, since the site and the balance come first.")
-    if cme.energy > _GREATEST_ENERGY:
-        yield note(
-            "great_energy",
-            f"The energy of {cme.energy:.2g} erg exceeds nearly every observed CME's.",
-        )
+        if value and not least <= value <= most:
+            unset = code == "unusual_mass" and not event.cme_mass and event.drive != "match"
+            advice = " --cme-mass, or --drive match, gives it an observed one." * unset
+            yield warning(
+                code,
+                f"The {name} of {value:.2g} {unit} is {'above' if value > most else 'below'} the "
+                f"{least:.2g} to {most:.2g} {unit} of nearly all observed eruptions.{advice}",
+            )
+
+
+def _check(insertion: Insertion, ratio: float) -> str:
+    """Return what to check, if a figure is too far from the observed one for both to be right."""
+    suspect = "--drive" if insertion.rope.drive > _GREATEST_DRIVE else "that value and its unit"
+    return f": check {suspect}, and the source" * (max(ratio, 1 / ratio) > _SUSPECT)

@@ -1,6 +1,7 @@
 """All that is observed of an event, before there is a rope: its map, its field and its flare."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -8,19 +9,25 @@ from typing import Any, Literal
 
 from tdgen import PotentialField, Site
 
-from .._events.completion import Completed, at_time, complete
+from .._events.completion import Completed, at_time, complete, with_track
 from .._events.event import Event
 from .._events.lookups import Lookup, look_up
-from .._events.observations import far_side_warnings, timed
+from .._events.observations import about_the_direction, far_side_warnings, mass_to_match, timed
+from .._events.track import Track, read_track
 from .._images import Flare, Image, find_flare, read_image
+from .._images.coronagraph import Coronagram
+from .._images.reader import read_images
 from .._maps import Magnetogram
 from .._results.record import PatchRecord
+from .._support.dates import describe_lead
 from .._support.progress import log
-from .._support.remarks import Remark
+from .._support.remarks import Remark, warning
 from .ambient import load_map, solve_ambient, source_of, time_of
 
 # Images within this time of the last one show the same flare, and any earlier ones the Sun before.
 _FLARE_LIFE = timedelta(hours=1)
+# Even a slow CME has left every coronagraph's view after this time.
+_CME_LIFE = timedelta(days=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +41,8 @@ class Observations:
     flare: Flare | None
     flux_source: Literal["option", "catalogue", "ribbons"] | None
     remarks: tuple[Remark, ...]
+    track: Track | None = None
+    coronagrams: tuple[Coronagram, ...] = ()
 
     @property
     def event(self) -> Event:
@@ -60,10 +69,17 @@ def observe(
 ) -> Observations:
     """Complete an event, read its map and its images, and build its field."""
     given = event = event.anchored(Path())
-    images = list(map(read_image, event.image)) if isinstance(event.image, tuple) else []
+    images, coronagrams = read_images(event.image)
+    if coronagrams:  # From here on, the event's images are those of its flare.
+        event = event.replace(image=[image.path or image.map for image in images] or None)
     seen = first_seen(images)
+    track = read_track(event.cme_track, event.time or seen) if event.cme_track else None
+    tracked = with_track(event, track) if track else Completed(event)
+    event = tracked.event
     lookup = lookup or look_up(timed(event, seen), map_given=magnetogram is not None)
     known = complete(event, lookup, seen)
+    if event.drive == "match":
+        mass_to_match(known.event)  # With no speed, it raises before any work.
     remarks: list[Remark] = []
     if event.image == "auto":
         from .._images.archive import fetch_frames
@@ -74,7 +90,9 @@ def observe(
     magnetogram = load_map(known.event, magnetogram)
     known = at_time(known, magnetogram.time)
     event = known.event
-    remarks += [*known.remarks, *far_side_warnings(event, time_of(event, magnetogram))]
+    time = time_of(event, magnetogram)
+    remarks += [*tracked.remarks, *known.remarks, *far_side_warnings(event, time)]
+    remarks += [*about_the_direction(event, time), *_about_the_coronagrams(coronagrams, time)]
 
     log.info("Building the potential field")
     ambient, patch, on_the_patch = solve_ambient(magnetogram, event)
@@ -89,7 +107,20 @@ def observe(
     flux_source = next((source for source, flux in fluxes.items() if flux), None)
     if flux_source == "ribbons":
         known = replace(known, event=event.replace(reconnected_flux=fluxes[flux_source]))
-    return Observations(known, magnetogram, ambient, patch, flare, flux_source, tuple(remarks))
+    in_order = tuple(sorted(coronagrams, key=lambda image: image.time))
+    return Observations(
+        known, magnetogram, ambient, patch, flare, flux_source, tuple(remarks), track, in_order
+    )
+
+
+def _about_the_coronagrams(images: list[Coronagram], time: datetime | None) -> Iterator[Remark]:
+    for image in images:
+        if time and abs(image.time - time) > _CME_LIFE:
+            yield warning(
+                "coronagraph_of_another_time",
+                f"The image of {image.coronagraph.name} was taken "
+                f"{describe_lead(image.time, time)}, so it cannot show this CME.",
+            )
 
 
 def _flare_in(

@@ -31,8 +31,8 @@ from .._results.ropes import PROFILES
 from .._support.dates import describe_span
 from .._support.remarks import Remark, expect, note, warning
 from .ambient import source_of, time_of
+from .plasma import DEFAULT_BETA, energy_asked, with_plasma
 
-DEFAULT_BETA, DEFAULT_TEMPERATURE = 0.1, 5e5
 _LISTED_REGIONS = 5
 # Degrees. A rope that was given so far from the source is not in the flare's region at all.
 _OTHER_REGION = 15.0
@@ -195,7 +195,7 @@ def _requirements(
         min_height=max(event.min_height or usual.min_height, least_apex_height(event.swmf_model)),
         energy=energy_asked(event),
         reconnected_flux=event.reconnected_flux,
-        drive=_USUAL_DRIVE if event.drive == "auto" else event.drive,
+        drive=_USUAL_DRIVE if isinstance(event.drive, str) else event.drive,
     )
 
 
@@ -253,38 +253,11 @@ def _require_polarity(candidate: Candidate, event: Event) -> None:
 def build_filament(candidate: Candidate, event: Event) -> Filament:
     """Return a `candidate`'s filament with the drive and the plasma that an `event` asks for.
 
-    If the event has a CME speed, the temperature or β is solved for it.
+    If the event has a CME's speed, the temperature or β is solved so that the paper's bound on the
+    ejecta's mean speed has that value. With a mass alone, they are solved for that mass.
     """
     expect(candidate, Candidate, "take a placement's `chosen`, or call tdgen.assess_arc")
-    return _with_plasma(candidate.filament, event)
-
-
-def _with_plasma(filament: Filament, event: Event) -> Filament:
-    filament = replace(
-        filament,
-        beta=DEFAULT_BETA if event.beta is None else event.beta,
-        temperature=event.temperature or DEFAULT_TEMPERATURE,
-        profile=PROFILES[event.current_profile],
-        drive=filament.drive if event.drive == "auto" else event.drive,
-    )
-    if event.cme_speed is None:
-        return filament
-    return tdgen.match_speed(
-        filament, event.cme_speed, "beta" if event.temperature else "temperature"
-    )
-
-
-def energy_asked(event: Event) -> float | None:
-    """Return the energy in erg that gives the event's mass, if it has one."""
-    if event.cme_mass is None:
-        return None
-    # The energy for each gram follows from the plasma. With no speed it depends a little on the
-    # thickness too, so that of a typical filament stands in.
-    typical = Filament(tdgen.Torus.from_kappa_prime(0.1), strapping_field=-1, helicity=1)
-    cme = tdgen.estimate_cme(_with_plasma(typical, event))
-    if not cme.mass:
-        raise tdgen.TdgenError("a filament with β = 0 has no mass, so it cannot match a CME's")
-    return event.cme_mass * cme.energy / cme.mass
+    return with_plasma(candidate.filament, event)
 
 
 def about_the_place(placement: Placement, readiness: Readiness) -> Iterator[Remark]:

@@ -1,5 +1,6 @@
 """The results of the stages, put into a record."""
 
+import math
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, cast
@@ -13,7 +14,9 @@ from .._events.event import GEOMETRY, Event
 from .._events.lookups import Lookup
 from .._events.lookups.donki import Eruption
 from .._events.lookups.sharp import RegionTwist
+from .._events.track import Track
 from .._images import Flare
+from .._images.coronagraph import Coronagram
 from .._maps import Magnetogram
 from .._results import record as rec
 from .._results.edits import seal
@@ -28,6 +31,7 @@ from .helicity import Helicity
 from .insertion import Insertion
 from .observations import Observations
 from .placement import build_filament, options_of
+from .plasma import solved_for
 
 _OWN_ROPE = note(
     "own_rope",
@@ -101,7 +105,12 @@ def _settled(seen: Observations, insertion: Insertion) -> Event:
     scale = placement.requirements.scale
     images = [image for image in event.image or () if isinstance(image, Path)]
     circle = build_filament(placement.chosen, event)
-    solved = event.cme_speed and ("beta" if event.temperature else "temperature")
+    circle = insertion.rope if isinstance(insertion.rope, tdgen.Filament) else circle
+    plasma: dict[str, Any] = {"beta": circle.beta, "temperature": circle.temperature}
+    if event.drive == "match":  # These would move the plasma that the flights have found.
+        plasma |= dict.fromkeys(("cme_speed", "cme_speed_kind", "cme_mass", "cme_track"))
+    elif event.cme_speed or math.isclose(insertion.mass_ratio or 1, 1):
+        plasma = {key: value for key, value in plasma.items() if key not in solved_for(event)}
     # Bending, and the flare's scale, judge a rope by its source, which only an image finds again.
     judged = (event.shape == "curved" or scale == "flare") and not images
     geometry = options_of(placement.chosen.arc) | {"footpoints": None}
@@ -111,7 +120,7 @@ def _settled(seen: Observations, insertion: Insertion) -> Event:
         geometry = {}
     return event.replace(
         source=event.source or (placement.source if judged else None),
-        image=images or None,
+        image=[*images, *(image.path for image in seen.coronagrams if image.path)] or None,
         image_archive=None,
         scale=scale if event.image or event.scale else None,
         magnetogram=magnetogram.path,
@@ -123,13 +132,14 @@ def _settled(seen: Observations, insertion: Insertion) -> Event:
         helicity=insertion.rope.helicity,
         vector_map=None,
         drive=insertion.rope.drive,
-        **{key: getattr(circle, key) for key in ("beta", "temperature") if key != solved},
+        **plasma,
     )
 
 
 def _options(event: Event) -> dict[str, Any]:
     options = event.model_dump(mode="json", exclude_none=True, exclude={"plots", "candidate"})
-    return options | ({"source": str(event.source)} if event.source else {})
+    places = {"source": event.source, "cme_direction": event.cme_direction}
+    return options | {key: str(place) for key, place in places.items() if place}
 
 
 def _magnetogram(magnetogram: Magnetogram, longitude: float) -> rec.MagnetogramRecord:
@@ -249,6 +259,7 @@ def _rope(insertion: Insertion, helicity: Helicity) -> rec.FilamentRecord:
 
 def _cme(insertion: Insertion, seen: Observations) -> rec.CMERecord:
     cme, event = insertion.cme, insertion.event
+    direction = event.cme_direction
     return rec.CMERecord(
         energy_erg=cme.energy,
         mass_g=cme.mass if insertion.has_plasma else None,
@@ -260,6 +271,33 @@ def _cme(insertion: Insertion, seen: Observations) -> rec.CMERecord:
         asked_reconnected_flux_Mx=event.reconnected_flux,
         reconnected_flux_source=seen.flux_source,
         flux_ratio=insertion.flux_ratio,
+        asked_speed_kind=(event.cme_speed_kind or "radial") if event.cme_speed else None,
+        observed_direction_deg=direction.to_carrington(seen.time) if direction else None,
+        observed_width_deg=event.cme_width,
+        track=_track(seen.track, event) if seen.track else None,
+        images=tuple(map(_coronagram, seen.coronagrams)),
+    )
+
+
+def _track(track: Track, event: Event) -> rec.TrackRecord:
+    return rec.TrackRecord(
+        kind=track.kind or event.cme_speed_kind or "radial",
+        start=track.start,
+        time_s=list(track.seconds),
+        height_rsun=list(track.heights),
+        position_angle_deg=track.position_angle,
+        sky_width_deg=track.sky_width,
+    )
+
+
+def _coronagram(image: Coronagram) -> rec.CoronagramRecord:
+    return rec.CoronagramRecord(
+        path=str(image.path) if image.path else None,
+        sha256=image.sha256,
+        band=image.coronagraph.name,
+        time=image.time,
+        observer=image.observer,
+        field_rsun=(image.coronagraph.inner, image.coronagraph.outer),
     )
 
 

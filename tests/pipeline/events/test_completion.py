@@ -12,11 +12,14 @@ from tdgen_pipeline._events.observations import catalogue, far_side_warnings
 from tdgen_pipeline._support.remarks import texts_of
 
 OBSERVED = {"cme_speed": 861, "cme_mass": 2.2e16, "reconnected_flux": 2.25e21}
+CONE = {"cme_direction": "S07E25", "cme_width": 116}
 
 
 def test_a_catalogued_date_supplies_the_observations_and_says_so():
     done = complete(Event(time="2013-04-11"))
-    assert done.event == Event(time="2013-04-11 06:55", source="N09E12", **OBSERVED)
+    assert done.event == Event(
+        time="2013-04-11 06:55", source="N09E12", cme_speed_kind="sky", **OBSERVED, **CONE
+    )
     assert all(
         fact in " ".join(texts_of(done.remarks, "note"))
         for fact in ("06:55", "N09E12", "861", "2.25e+21")
@@ -28,7 +31,7 @@ def test_a_catalogued_date_supplies_the_observations_and_says_so():
 def test_the_users_options_override_the_catalogue():
     given = Event(time="2013-04-11 09:00", source="80,13", cme_speed=500)
     done = complete(given)
-    assert done.event == given.replace(cme_mass=2.2e16, reconnected_flux=2.25e21)
+    assert done.event == given.replace(cme_mass=2.2e16, reconnected_flux=2.25e21, **CONE)
     assert "861" not in " ".join(texts_of(done.remarks, "note"))
 
 
@@ -92,7 +95,7 @@ def test_completing_twice_changes_nothing():
 
 def test_the_catalogue_holds_observations_alone_and_each_helicity_has_evidence():
     keys = {key for entry in catalogue() for key in entry.event.model_fields_set}
-    assert keys == {"time", "source", "helicity", *OBSERVED}
+    assert keys == {"time", "source", "helicity", "cme_speed_kind", *OBSERVED, *CONE}
     assert sum(bool(entry.helicity and entry.helicity.evidence) for entry in catalogue()) == 9
 
 

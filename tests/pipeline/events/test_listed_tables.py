@@ -78,7 +78,8 @@ def test_each_list_of_flares_gives_the_start_and_the_place(read, text):
     ],
 )  # fmt: skip
 def test_each_list_of_cmes_gives_the_time_the_speed_and_the_mass(read, text):
-    assert [row.event for row in read(text).rows] == [CME]
+    kind = None if "speed_km_s" in text else "sky"
+    assert [row.event for row in read(text).rows] == [CME.replace(cme_speed_kind=kind)]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,7 @@ def test_a_halo_takes_its_flares_onset_even_before_midnight_and_needs_a_visible_
     ]
     table = read("\n".join([header, *(row.replace(" ", "\t") for row in rows)]))
     assert [(row.number, row.event) for row in table.rows] == [
-        (2, Event(time="2011-09-06 23:52", source="N14W18", cme_speed=575)),
+        (2, Event(time="2011-09-06 23:52", source="N14W18", cme_speed=575, cme_speed_kind="sky")),
         (4, Event(time="2011-09-09 04:00:05", source="S10E05")),
     ]
     assert "behind the limb in rows 3, 5" in table.notes[1]
@@ -193,7 +194,8 @@ def test_what_could_be_misread_is_refused_with_its_true_cause(read, text, cause)
 )
 def test_a_guess_at_a_heading_neither_spoils_nor_changes_a_table(read, heading, cells):
     table = read(f"time,lin_speed,{heading}\n2012-03-07 00:02,640,{cells}")
-    assert [row.event for row in table.rows] == [Event(time="2012-03-07 00:02", cme_speed=640)]
+    expected = Event(time="2012-03-07 00:02", cme_speed=640, cme_speed_kind="sky")
+    assert [row.event for row in table.rows] == [expected]
     assert f"skips '{heading.split(',')[0]}'" in table.notes[0]
 
 

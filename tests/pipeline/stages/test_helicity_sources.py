@@ -92,4 +92,5 @@ def test_the_real_patch_gives_the_2011_eruption_its_right_hand(data):
         data / "magnetograms/adapt_20110215_0200.fts",
     )
     assert (run.filament.helicity, run.record.filament.helicity_source) == (1, "vector_map")
-    assert run.record.warnings == []
+    codes = {remark.code for remark in run.record.remarks if remark.level == "warning"}
+    assert codes == {"unusual_mass"}

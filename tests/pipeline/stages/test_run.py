@@ -97,7 +97,10 @@ def test_a_speed_solves_for_beta_if_the_temperature_is_given(sun, tmp_path):
         ({"axis_angle": 230}, "poorly balanced"),
         ({"cme_speed": 3000, "beta": 0.5}, "unphysical"),
         ({"temperature": 2e4}, "cannot escape"),
-        ({"cme_mass": 1e12}, "times the one asked for"),
+        ({"cme_mass": 2e15, "cme_speed": 500}, "--drive match"),
+        ({"cme_mass": 1e12}, "rope's mass of 1e+12 g is below"),
+        ({"drive": 0.02}, "poloidal flux of"),
+        ({"drive": 3.9}, "erg of nearly all observed"),
         ({"beta": 0}, "SWMF needs"),
         ({"depth": 0.15}, "does not clear the surface"),
         ({"time": "2013-04-13T00:00"}, "far in time"),
@@ -116,7 +119,7 @@ def test_a_doubtful_run_is_warned_of(sun, tmp_path, change, warning):
     [
         ({"helicity": 1}, "do not both lie in the polarity"),
         ({"minor_radius": 0.01}, "kink threshold"),
-        ({"cme_mass": 3e17}, "times the one asked for"),
+        ({"reconnected_flux": 5e20}, "times the one asked for"),
     ],
 )
 def test_what_calls_for_no_decision_is_a_note(sun, tmp_path, change, note):

@@ -39,7 +39,7 @@ def test_a_trial_adds_its_series_its_pictures_and_its_snapshots(folder, tmp_path
     assert trial["outcome"] == "erupts"
     assert trial["height_rsun"][-1] > 1.5 * trial["height_rsun"][0]
     assert 0 < trial["peak_speed_km_s"] < trial["estimated_speed_km_s"]
-    assert "upper bound" in result.stdout
+    assert "cells per minor radius" in result.stdout
     assert record["verdict"].endswith("at drive 2.5, it erupts.")
     with Image.open(folder / "trial/field_lines.gif") as animation:
         assert animation.n_frames > 10

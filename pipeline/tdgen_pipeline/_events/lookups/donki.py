@@ -6,14 +6,16 @@ one that is none of these counts as missing. No other text of a reply is kept.
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._support.dates import parse_time
+from ..._support.earth import signed
 from ..._support.text import or_none, parse_number
 from ..locations import Location, parse_location, separation
 from ..observations import SAME_REGION
+from ..options import SpeedKind
 
 _CLASSES = "ABCMX"
 # The fastest CMEs on record reach about 3,500 km/s, so far more than that is a misprint.
@@ -31,7 +33,8 @@ class Eruption:
 
     `start` is the flare's, or else the CME's. `flare_ids` has that flare first, and then any others
     that led to the same CME. `moments` are all the times by which a user may name the eruption.
-    Times are in UTC, `speed` is in km/s, and `region` is NOAA's number.
+    Times are in UTC, and `region` is NOAA's number. The `speed` in km/s, its kind, the Stonyhurst
+    `direction` and the full `width` in degrees are those of the cone that was fitted to the CME.
     """
 
     start: datetime
@@ -42,6 +45,9 @@ class Eruption:
     flare_ids: tuple[str, ...] = ()
     cme_id: str | None = None
     speed: float | None = None
+    speed_kind: SpeedKind = "radial"
+    direction: Location | None = None
+    width: float | None = None
 
     @property
     def on_disk(self) -> bool:
@@ -60,6 +66,15 @@ class Eruption:
         return f"{self.start:%Y-%m-%dT%H:%M} ({', '.join(str(fact) for fact in facts if fact)})"
 
 
+class Cone(NamedTuple):
+    """One analysis of a CME, under the names that an `Eruption` has for it."""
+
+    speed: float | None = None
+    speed_kind: SpeedKind = "radial"
+    direction: Location | None = None
+    width: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class _Activity:
     """A flare or a CME. `links` are the identifiers of the activities that DONKI joins to it."""
@@ -70,7 +85,7 @@ class _Activity:
     source: Location | None = None
     region: int | None = None
     flare_class: str | None = None
-    speed: float | None = None
+    cone: Cone = field(default_factory=Cone)
     links: tuple[str, ...] = ()
 
 
@@ -147,7 +162,7 @@ def _cme_of(flare: _Activity, causes: dict[_Activity, list[_Activity]]) -> _Acti
     """Return a flare's fastest CME, but not one of a flare that began after its first was seen."""
     cmes = sorted((cme for cme in causes if flare in causes[cme]), key=lambda cme: cme.start)
     own = [cme for cme in cmes if all(other.start <= cmes[0].start for other in causes[cme])]
-    return max(own, key=lambda cme: cme.speed or 0, default=None)
+    return max(own, key=lambda cme: cme.cone.speed or 0, default=None)
 
 
 def _eruption(
@@ -164,7 +179,7 @@ def _eruption(
         flare_class=own[0].flare_class,
         flare_ids=tuple(each.identifier for each in (flare, *others)) if flare else (),
         cme_id=cme.identifier if cme else None,
-        speed=cme.speed if cme else None,
+        **(cme.cone._asdict() if cme else {}),
     )
 
 
@@ -193,7 +208,7 @@ def _activities(entries: list[Any], *kinds: str) -> Iterator[_Activity]:
             source=_source(entry.get("sourceLocation")),
             region=_region(entry.get("activeRegionNum")),
             flare_class=flare_class[0] if flare_class else None,
-            speed=best_speed(entry.get("cmeAnalyses")),
+            cone=best_cone(entry.get("cmeAnalyses")),
             links=tuple(
                 _identifier(link.get("activityID")) for link in _objects(entry.get("linkedEvents"))
             ),
@@ -207,8 +222,8 @@ def _linked(activities: dict[str, _Activity], kind: str) -> dict[str, _Activity]
     return {link: _Activity(link, start) for link, start in starts.items() if start}
 
 
-def best_speed(analyses: Any) -> float | None:
-    """Return the km/s of the most accurate of a CME's analyses: the leading edge's, the latest."""
+def best_cone(analyses: Any) -> Cone:
+    """Return the most accurate of a CME's analyses: the leading edge's, the latest."""
 
     def merit(analysis: dict[str, Any]) -> tuple[bool, int, str]:
         feature = _FEATURES.get(str(analysis.get("featureCode")), 1)
@@ -216,8 +231,22 @@ def best_speed(analyses: Any) -> float | None:
         return analysis.get("isMostAccurate") is True, feature, submitted
 
     ranked = sorted(_objects(analyses), key=merit, reverse=True)
-    speeds = (or_none(parse_number, analysis.get("speed")) for analysis in ranked)
-    return next((speed for speed in speeds if speed and 1 <= speed < _FASTEST), None)
+    cones = map(_cone, ranked)
+    return next((cone for cone in cones if cone.speed and 1 <= cone.speed < _FASTEST), Cone())
+
+
+def _cone(analysis: dict[str, Any]) -> Cone:
+    speed, longitude, latitude, half_angle = (
+        or_none(parse_number, analysis.get(key))
+        for key in ("speed", "longitude", "latitude", "halfAngle")
+    )
+    if re.fullmatch(r"plane.of.sky", str(analysis.get("measurementTechnique")), re.IGNORECASE):
+        return Cone(speed, "sky")
+    direction = None
+    if longitude is not None and latitude is not None and abs(latitude) <= 90:
+        direction = Location(round(signed(longitude), 6), latitude, "stonyhurst")
+    width = 2 * half_angle if half_angle and 0 < half_angle <= 180 else None
+    return Cone(speed, "radial", direction, width)
 
 
 def _objects(value: Any) -> list[dict[str, Any]]:

@@ -17,7 +17,7 @@ from tdgen import TdgenError
 from ..._support.remarks import Remark, note, warning
 from ..._support.text import CODE_PAGE, FAILED_FORMULA, encoding_of, plain, quoted, read_text
 from ..event import Event, EventError
-from ..observations import has_place
+from ..observations import has_place, telling_options
 from .cells import Conventions, Given, UnseenSourceError, is_empty, options_in
 from .columns import ESSENTIAL, Columns, Heading, choose_columns, some
 from .sheets import (
@@ -322,7 +322,7 @@ def folder_name(name: str, event: Event) -> str:
         start = f"{event.time:%Y-%m-%dT%H%M}" if isinstance(event.time, datetime) else event.time
     else:
         start = _safe(_first_file(event).split(".")[0])
-    return f"{start}_{digest(event.model_dump(exclude_defaults=True))}"
+    return f"{start}_{digest(telling_options(event))}"
 
 
 def _first_file(event: Event) -> str:

@@ -7,14 +7,16 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from operator import attrgetter
 from typing import Any, Literal
 
 from tdgen import TdgenError
 
 from ..._support.dates import parse_time
+from ..._support.earth import signed
 from ..._support.text import decimal_point, or_none, parse_number, plain, quoted
 from ..locations import Location, parse_degrees, parse_location
-from ..lookups.donki import best_speed
+from ..lookups.donki import best_cone
 from ..units import ARCSEC, DEGREES
 from .columns import CALENDAR, PLACES, TIMES, Heading
 
@@ -66,7 +68,7 @@ class Conventions:
 
 def _is_number(heading: Heading, cell: Any) -> bool:
     """Tell whether a cell is text that stands for one number."""
-    others = (*TIMES, *PLACES, "map_time", "longitude", "latitude")
+    others = (*TIMES, *PLACES, "map_time", "cme_direction", "longitude", "latitude")
     return isinstance(cell, str) and bool(heading.read_in) and heading.role not in others
 
 
@@ -98,6 +100,10 @@ def options_in(given: Given, conventions: Conventions, faults: list[str]) -> dic
             values[key] = _value(heading, cell, conventions)
         except TdgenError as error:
             faults.append(f"{key}: {error}")
+    if any(heading.is_in_the_sky for heading in given) and "cme_speed_kind" not in map(
+        attrgetter("role"), given
+    ):
+        values["cme_speed_kind"] = "sky"
     if parts := [plain(str(values.pop(part))) for part in CALENDAR if part in values]:
         values["date"] = "-".join(part.removesuffix(".0") for part in parts)
     frame = next((heading.frame for heading in given if heading.role == "longitude"), "")
@@ -126,10 +132,17 @@ def _value(heading: Heading, cell: Any, conventions: Conventions) -> Any:
         cell = f"{cell} arcsec"
     if heading.role == "source":
         return _source(heading, cell)
+    if (
+        heading.role == "cme_direction"
+        and heading.frame == "stonyhurst"
+        and not re.search("[ns]", str(cell).lower())
+    ):
+        west, north = parse_degrees(cell, "LON,LAT")
+        return Location(signed(west), north, "stonyhurst")
     if heading.role in ("longitude", "latitude"):
         return parse_number(decimal_point(cell), DEGREES.pattern)
     if heading.key.replace("_", "") == "cmeanalyses":
-        return best_speed(_literal(cell))
+        return best_cone(_literal(cell)).speed
     if not _is_number(heading, cell):
         return cell
     if heading.role in ("cme_speed", "cme_mass") and (starred := _STARRED.fullmatch(plain(cell))):

@@ -70,10 +70,15 @@ _LATER = {
     "patch": "FITS files",
     "scale": "flare or region",
     "image_archive": "folders or URLs",
+    "cme_speed_kind": "radial or sky",
+    "cme_direction": "like N15W10",
+    "cme_width": "degrees, beside a column cme_direction",
+    "cme_track": "files of heights against time",
 }
 INCONCLUSIVE = {"", REMARK, *_LATER}
 """The roles that do not show a row to be the header."""
 _IMAGE_NAME = re.compile(r"auto|.*\.(fi?ts?|jp2)\b.*", re.IGNORECASE)
+_TRACK_NAME = re.compile(r".*\.(yht|rt|csv|tsv|txt|dat|xlsx)", re.IGNORECASE)
 _FRAMES = {
     "helioprojective": ARCSEC,
     "carrington": "carr|hgc",
@@ -115,6 +120,15 @@ class Heading:
     def is_guess(self) -> bool:
         """Whether the heading is no list's own, but only like one."""
         return self.rank > len(_LISTED)
+
+    @property
+    def is_in_the_sky(self) -> bool:
+        """Whether the heading is that of a speed in the plane of the sky, as CDAW's are."""
+        words = _letters(self.text)
+        projected = re.search(f"{_IN_THE_SKY}|cdaw|lasco", words) and not re.search(
+            _IN_SPACE, words
+        )
+        return self.role == "cme_speed" and bool(projected)
 
     @property
     def read_in(self) -> Unit | None:
@@ -187,6 +201,8 @@ def _suits(key: str, cells: list[Any], home: Path) -> bool:
     """Tell whether any of some cells is a value of an option. Any text would pass for a path."""
     if key in ("image", "patch"):
         cells = [cell for cell in cells if _names_image(str(cell).strip(), home)]
+    if key == "cme_track":
+        cells = [cell for cell in cells if _TRACK_NAME.fullmatch(str(cell).strip())]
     return any(or_none(stored_event, {key: cell}) for cell in cells)
 
 
@@ -260,6 +276,8 @@ def choose_columns(header: list[Heading], below: list[list[Any]], home: Path) ->
         elif heading.text:
             columns.skipped[index] = heading
     _settle_coordinates(columns)
+    if "cme_direction" not in columns.roles:  # A list's own width is that in the sky.
+        columns.skip(["cme_width"])
     if "date" in columns.roles or not columns.roles.keys() >= set(CALENDAR):
         columns.skip(CALENDAR)
     _adopt_headless(columns, header, below)
