@@ -77,6 +77,10 @@ from ._rope.torus import Arc as Arc
 from ._rope.torus import Torus as Torus
 from ._topology.bald_patches import BaldPatch as BaldPatch
 from ._topology.bald_patches import find_bald_patches as find_bald_patches
+from ._topology.cuts import HyperbolicFluxTube as HyperbolicFluxTube
+from ._topology.cuts import RopeCut as RopeCut
+from ._topology.cuts import cut_across as cut_across
+from ._topology.cuts import find_hyperbolic_flux_tube as find_hyperbolic_flux_tube
 from ._topology.energy import MagneticEnergy as MagneticEnergy
 from ._topology.energy import measure_energy as measure_energy
 from ._topology.nulls import NullLine as NullLine
@@ -89,8 +93,16 @@ from ._topology.separatrices import Separatrix as Separatrix
 from ._topology.separatrices import trace_separatrices as trace_separatrices
 from ._topology.skeleton import Skeleton as Skeleton
 from ._topology.skeleton import trace_spine_and_fan as trace_spine_and_fan
+from ._topology.squashing import LineMap as LineMap
+from ._topology.squashing import map_lines as map_lines
 from ._topology.squashing import squashing_factor as squashing_factor
 from ._topology.stored_states import field_on_wedge as field_on_wedge
+from ._topology.surface_maps import OpenField as OpenField
+from ._topology.surface_maps import SurfaceLineMap as SurfaceLineMap
+from ._topology.surface_maps import critical_height as critical_height
+from ._topology.surface_maps import find_open_field as find_open_field
+from ._topology.surface_maps import map_surface as map_surface
+from ._topology.table import FieldTable as FieldTable
 from ._topology.tracing import Family as Family
 from ._topology.tracing import FieldLine as FieldLine
 from ._topology.tracing import LineEnd as LineEnd

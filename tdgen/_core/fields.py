@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, dot, norm, short_repr
+from .arrays import Array, dot, norm, short_repr, unit
 from .coordinates import as_point, as_points
 from .errors import TdgenError
 from .units import FIELD, FLUX_IN_RADII, LENGTH, as_array, as_number, convert_fields, describe
@@ -155,14 +155,22 @@ class _Sum(Field):
         return " + ".join(terms).replace(" + -", " - ")
 
 
+def terms_of(field: Field) -> tuple[tuple[float, Field], ...]:
+    """Return the fields that were added to make a field, each with its factor."""
+    return field.terms if isinstance(field, _Sum) else ((1.0, field),)
+
+
+def is_function(field: Field) -> bool:
+    """Tell whether a field is only a plain function, of which nothing more is known."""
+    return isinstance(field, _Function)
+
+
 def _combine(*operands: tuple[float, Any]) -> Any:
     """Return one flat sum, or NotImplemented. The number 0, which starts `sum`, adds nothing."""
     terms: list[tuple[float, Field]] = []
     for factor, operand in operands:
-        if isinstance(operand, _Sum):
-            terms += [(factor * own, field) for own, field in operand.terms]
-        elif callable(operand):
-            terms.append((factor, as_field(operand)))
+        if callable(operand):
+            terms += [(factor * own, field) for own, field in terms_of(as_field(operand))]
         elif not (isinstance(operand, Real) and operand == 0):
             return NotImplemented
     return _Sum(tuple(terms))
@@ -219,6 +227,23 @@ class ChargePair(Field):
 def radial_field(field: FieldLike, up: Array, radius: float = 1.0) -> Array:
     """Return B_r (…) on the sphere of a radius, over the unit vectors `up` (…, 3)."""
     return dot(field(radius * up), up)
+
+
+def inversion_lines(field: FieldLike, grid: Array, height: float) -> list[Array]:
+    """Return, as unit vectors (n, 3), the lines where B_r = 0 at a height above a grid of them."""
+    from contourpy import contour_generator
+
+    radial = radial_field(field, grid, 1 + height)
+    radial *= np.copysign(1, radial.flat[0])  # A reversed field gives the same points in turn.
+    lines = []
+    for contour in contour_generator(z=radial, line_type="Separate").lines(0):
+        # Each point lies on the edge between two nodes.
+        column, row = np.transpose(np.asarray(contour)).round(9)
+        before, after = (
+            grid[f(row).astype(int), f(column).astype(int)] for f in (np.floor, np.ceil)
+        )
+        lines.append(unit(before + (row % 1 + column % 1)[:, None] * (after - before)))
+    return lines
 
 
 def jacobian(field: FieldLike, points: Array, step: float) -> Array:

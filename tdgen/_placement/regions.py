@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.arrays import Array, norm, short_repr, unit
+from .._core.arrays import Array, norm, short_repr
 from .._core.coordinates import angle_between, as_place, offset_from, to_cartesian, to_spherical
 from .._core.errors import PlacementError
-from .._core.fields import FieldLike, as_field, radial_field
+from .._core.fields import FieldLike, as_field, inversion_lines
 
 # A region's strength is the field, in gauss, across its inversion line at the height of a low
 # filament. The quiet network has faded there, but a decayed region's arcade has not.
@@ -93,20 +93,3 @@ def _crossings(field: FieldLike, grid: Array) -> tuple[Array, Array]:
     """Return points on all inversion lines at the height of a low filament, and |B| there."""
     points = np.concatenate([np.empty((0, 3)), *inversion_lines(field, grid, STRENGTH_HEIGHT)])
     return points, norm(field((1 + STRENGTH_HEIGHT) * points)) if len(points) else np.empty(0)
-
-
-def inversion_lines(field: FieldLike, grid: Array, height: float) -> list[Array]:
-    """Return, as unit vectors (n, 3), the lines where B_r = 0 at a height above a grid of them."""
-    from contourpy import contour_generator
-
-    radial = radial_field(field, grid, 1 + height)
-    radial *= np.copysign(1, radial.flat[0])  # A reversed field gives the same points in turn.
-    lines = []
-    for contour in contour_generator(z=radial, line_type="Separate").lines(0):
-        # Each point lies on the edge between two nodes.
-        column, row = np.transpose(np.asarray(contour)).round(9)
-        before, after = (
-            grid[f(row).astype(int), f(column).astype(int)] for f in (np.floor, np.ceil)
-        )
-        lines.append(unit(before + (row % 1 + column % 1)[:, None] * (after - before)))
-    return lines

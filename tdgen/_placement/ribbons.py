@@ -25,9 +25,8 @@ from .._core.coordinates import (
     to_spherical,
 )
 from .._core.errors import PlacementError, TdgenError
-from .._core.fields import Field, FieldLike, as_field
+from .._core.fields import Field, FieldLike, as_field, inversion_lines
 from .._core.units import NUMBER, as_array
-from .regions import inversion_lines
 
 Kind = Literal["ribbons", "kernels", "loops"]
 Confidence = Literal["clear", "fair", "poor"]

@@ -18,11 +18,11 @@ from .._core.coordinates import (
     wrap_degrees,
 )
 from .._core.errors import GeometryError, PlacementError, TdgenError
-from .._core.fields import FieldLike, as_field
+from .._core.fields import FieldLike, as_field, inversion_lines
 from .._core.units import ANGLE, as_array, describe
 from .._rope.rope import Rope
 from .._rope.torus import Arc
-from .regions import ACTIVE, inversion_lines, patch_around, region_near
+from .regions import ACTIVE, patch_around, region_near
 from .requirements import NEAR, SITE_ANGLE, SITE_DISTANCE, SITE_SPANS, Scale, SiteMatch, as_scale
 
 # At this height the line keeps to the surface's, without the islands of single spots and pixels.

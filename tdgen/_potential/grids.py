@@ -21,6 +21,7 @@ _TABLE_ORDER = 360
 _GROWTH = 0.2
 # Nodes beyond each end of an axis. The spline needs two, and its ends' error fades over the rest.
 _MARGIN, _NEEDED = 4, 2
+SPLINE_ROW_MARGIN, SPLINE_SHELL_MARGIN = _MARGIN, _NEEDED
 # A shell leaves out the degrees that have faded to this share of the slowest to fade.
 _FADED = 1e-7
 
@@ -152,19 +153,10 @@ class TabulatedField(Field):
 
     def __init__(self, exact: PotentialField) -> None:
         require(exact, PotentialField, "the field to tabulate")
-        self.source_surface = exact.source_surface
-        harmonics = exact.harmonics.truncated(_TABLE_ORDER)
-        rows = max(2 * harmonics.order, 90)
-        self._scale = min(3 / harmonics.order, 0.05, exact.source_surface - 1)
-        shells = math.ceil(math.log1p((exact.source_surface - 1) / self._scale) / _GROWTH)
-        radii = 1 + self._scale * np.expm1(_GROWTH * np.arange(-_MARGIN, shells + 1 + _MARGIN))
-        factors = np.array(_radial_factors(radii, harmonics.order, exact.source_surface))
-        for factor in factors:
-            _to_spline(factor)
-        factors = factors[:, _MARGIN - _NEEDED : _NEEDED - _MARGIN].swapaxes(0, 1)
-        # [shell, row, column, rθφ]. The first three columns come again after the last.
-        self._table = np.empty((len(factors), rows + 2 * _MARGIN, 2 * rows + 3, 3), np.float32)
-        in_threads(_fill_shells, len(factors), harmonics, factors, self._table)
+        self.exact, self.source_surface = exact, exact.source_surface
+        kept = PotentialField(exact.harmonics.truncated(_TABLE_ORDER), exact.source_surface)
+        self._scale = spline_scale(kept)
+        self._table = spline_table(kept, max(2 * kept.harmonics.order, 90), _GROWTH)
 
     def __repr__(self) -> str:
         return repr_of(self, source_surface=self.source_surface, table=self._table)
@@ -173,6 +165,28 @@ class TabulatedField(Field):
         result = np.empty(points.shape)
         in_threads(_interpolate, len(points), points, self._table, self._scale, result, least=2000)
         return result
+
+
+def spline_scale(field: PotentialField) -> float:
+    """Return the height h₀ for which a spline's shells are evenly spaced in ln(1 + h/h₀)."""
+    return min(3 / field.harmonics.order, 0.05, field.source_surface - 1)
+
+
+def spline_table(field: PotentialField, rows: int, growth: float) -> NDArray[np.float32]:
+    """Return a B-spline's coefficients [shell, row, column, rθφ], with shells `growth` apart.
+
+    The shells and rows have their margins, and the first three columns come again after the last.
+    """
+    harmonics, scale = field.harmonics, spline_scale(field)
+    shells = math.ceil(math.log1p((field.source_surface - 1) / scale) / growth)
+    radii = 1 + scale * np.expm1(growth * np.arange(-_MARGIN, shells + 1 + _MARGIN))
+    factors = np.array(_radial_factors(radii, harmonics.order, field.source_surface))
+    for factor in factors:
+        _to_spline(factor)
+    factors = factors[:, _MARGIN - _NEEDED : _NEEDED - _MARGIN].swapaxes(0, 1)
+    table = np.empty((len(factors), rows + 2 * _MARGIN, 2 * rows + 3, 3), np.float32)
+    in_threads(_fill_shells, len(factors), harmonics, factors, table)
+    return table
 
 
 def _fill_shells(

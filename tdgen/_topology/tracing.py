@@ -11,14 +11,12 @@ from numpy.typing import ArrayLike
 from .._core.arrays import Array, norm, repr_of
 from .._core.coordinates import as_points
 from .._core.errors import TdgenError
-from .._core.fields import FieldLike, as_field
+from .._core.fields import Field, FieldLike, as_field
 from .._core.units import FIELD, as_array, require
 from .._rope.rope import Rope
-from .stepping import Limits, Trail, follow, outer_radius
+from .stepping import Condition, Limits, follow, limits_for
 from .stepping import LineEnd as LineEnd
 
-# By default a line may be this many times as long as the source surface's radius, or the least.
-_LENGTH_IN_RADII, _LEAST_LENGTH = 8.0, 20.0
 # A line touches a null when it passes within this share of R∞ of one.
 _TOUCH = 0.002
 
@@ -58,6 +56,7 @@ def trace_lines(
     tolerance: float = 1e-8,
     max_length: float | None = None,
     max_steps: int = 5000,
+    until: Condition | None = None,
 ) -> list[FieldLine]:
     """Return the field line through each of the `seeds` (…, 3).
 
@@ -69,7 +68,7 @@ def trace_lines(
     Parameters
     ----------
     field
-        Any function from points to B.
+        Any function from points to B. For many lines, a `FieldTable` of it is far quicker.
     seeds
         Points (…, 3) between the two spheres, or a SkyCoord.
     direction
@@ -84,6 +83,9 @@ def trace_lines(
     max_length, max_steps
         The limits for each way from the seed. The length is by default 8 times the source
         surface's radius, and at least 20.
+    until
+        A function from points (n, 3) to numbers (n,) that are positive where lines may go, such as
+        the distance to a plane or a ball. A line is STOPPED where the number falls to 0.
 
     Examples
     --------
@@ -95,14 +97,11 @@ def trace_lines(
     if not isinstance(direction, str) or direction not in ways:
         raise TdgenError(f"the direction is 'both', 'forward' or 'backward', not {direction!r}")
     field = as_field(field)
-    top = outer_radius(field, source_surface)
-    if max_length is None:
-        max_length = max(_LENGTH_IN_RADII * top, _LEAST_LENGTH)
-    limits = Limits(surface, top, tolerance, max_length, max_steps)
+    limits = limits_for(field, surface, source_surface, tolerance, max_length, max_steps, until)
     seeds = as_points(seeds, "the seeds").reshape(-1, 3)
     if not (inside := limits.contains(seeds)).all():
         raise TdgenError(
-            f"seeds must lie from radius {limits.surface:g} to {top:g}, "
+            f"seeds must lie from radius {limits.surface:g} to {limits.source_surface:g}, "
             f"and one lies at {norm(seeds)[~inside][0]:g}"
         )
     count, signs = len(seeds), ways[direction]
@@ -112,14 +111,17 @@ def trace_lines(
     return halves
 
 
-def _trace_halves(field: FieldLike, seeds: Array, signs: Array, limits: Limits) -> list[FieldLine]:
-    trails: list[Trail] = []
-    _, ends = follow(field, seeds, signs, limits, trails)
+def _trace_halves(field: Field, seeds: Array, signs: Array, limits: Limits) -> list[FieldLine]:
+    trails: list[Array] = []
+    halves = follow(field, seeds, signs, limits, trails)
     if not trails:
         return []
-    numbers, *samples = map(np.concatenate, zip(*trails, strict=True))
-    order, splits = np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1]
-    points, values = (np.split(sample[order], splits) for sample in samples)
+    steps = np.concatenate(trails)
+    numbers = steps[:, 0].astype(np.intp)
+    steps, splits = steps[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers))
+    steps[splits - 1, 1:] = np.hstack([halves.points, halves.field])
+    points, values = (np.split(part, splits[:-1]) for part in (steps[:, 1:4], steps[:, 4:]))
+    ends = halves.ends
     lines = []
     for path, value, end, way in zip(points, values, ends, signs.astype(int), strict=True):
         start = LineEnd.CLOSED if end == LineEnd.CLOSED else LineEnd.SEED

@@ -41,6 +41,7 @@ OBJECTS = {
     "CurrentProfile": tdgen.UniformProfile,
     "CurvedRope": lambda: tdgen.CurvedRope.from_filament(FILAMENT),
     "Field": lambda: FIELD,
+    "FieldTable": lambda: tdgen.FieldTable(FIELD),
     "Filament": lambda: FILAMENT,
     "FirstOrderFilament": lambda: theory.FirstOrderFilament(ARC, strapping_field=-3, helicity=1),
     "Grid": lambda: RELAXATION.grid,
@@ -57,6 +58,7 @@ OBJECTS = {
     "Site": lambda: tdgen.find_site(SPOTS, (80, 13)),
     "SkyImage": lambda: tdgen.flight.SkyImage(0.0, *[POINT] * 4),
     "SuperconductingRing": lambda: theory.SuperconductingRing(ARC),
+    "SurfaceLineMap": lambda: tdgen.map_surface(FIELD, shape=(3, 3)),
     "SurfaceMap": lambda: MAP,
     "TabulatedField": lambda: tdgen.TabulatedField(FIELD),
     "Torus": lambda: ARC,
@@ -93,6 +95,7 @@ VALUES = {
 RESULTS = {
     *["Amplitudes", "BoundaryChange", "Candidate", "Inductances", "Region", "Site", "Strapping"],
     *["Ribbon", "Ribbons", "Brightness", "SkyImage", "SkyMeasures"],
+    *["HyperbolicFluxTube", "LineMap", "OpenField", "RopeCut", "SurfaceLineMap"],
     *["MagneticEnergy", "Separator", "Separatrix"],
     *["EmbeddedPatch", "Twist", "DriveSearch", "Moment", "Result", "Sample", "Snapshot"],
 }
