@@ -18,6 +18,7 @@ from .._support.text import or_none, parse_number, plain, quoted, read_text
 from . import units
 from .locations import Location
 from .options import SpeedKind
+from .tables import TOTAL
 from .tables.cells import is_empty
 from .tables.sheets import is_workbook, text_sheets, workbook_sheets
 
@@ -47,6 +48,12 @@ _QUALIFIERS = {
     "carrington": "carrington|carr|hgc",
     "stonyhurst": "stonyhurst|heeq|hgs",
 }
+# A heading's unit stands in brackets, or ends it. That tells height_km from height_error.
+_HEADING = re.compile(
+    rf"(?P<name>.*?)(?: ?[(\[](?P<bracketed>.*)[)\]]|[_ ](?P<ending>{'|'.join(_SECONDS)}|utc?"
+    r"|r_?s(un)?|R☉|[km]?m|au|arcsec|deg|rad|k?g|k?m[_/]s))?",
+    re.IGNORECASE,
+)
 _WORD = re.compile(
     r"(?i:half angle|aspect ratio|date +time)|[^\s(\[]+ ?[(\[][^][()]*[)\]]"
     r"|\S*\d[-/.]\w+[-/.]\d+ +\d\d?:\d\d\S*(?: UTC?\b)?|\S+"
@@ -96,7 +103,7 @@ def read_track(path: Path, when: date | None = None) -> Track:
     """
     text = "" if is_workbook(path) else read_text(path, _MOST_BYTES)
     sheets = [each.rows for each in (text_sheets(text) if text else workbook_sheets(path))]
-    sheets.append([_WORD.findall(line.lstrip("# ")) for line in text.split("\n")])
+    sheets.append([_WORD.findall(plain(line).lstrip("# ")) for line in text.split("\n")])
     try:
         columns, lines = _table(sheets, text.split("\n"))
         rows = _of_event([_row(number, cells, columns) for number, cells in lines], when)
@@ -108,24 +115,25 @@ def read_track(path: Path, when: date | None = None) -> Track:
 def _table(
     sheets: list[list[list[Any]]], lines: list[str]
 ) -> tuple[dict[str, _Column], list[tuple[int, list[Any]]]]:
-    """Return the columns under the best header, and the numbered rows below it."""
+    """Return the columns of the first way to part the cells that has any, and its numbered rows."""
     comments = {n for n, line in enumerate(lines, 1) if line.lstrip(' \t"').startswith(("#", "`"))}
-    headers = [
-        (columns, number, rows)
-        for rows in sheets
-        for number, cells in enumerate(rows[:200], 1)
-        if len(columns := _columns(cells)) > 1 and columns.keys() & {"date", "time"}
-        if columns.keys() & {"height", "speed"}
-    ]
-    columns, header, rows = max(headers, key=lambda found: len(found[0]), default=({}, 0, []))
-    for rows in [rows] if columns else sheets:  # noqa: B020
-        below = [
+
+    def below(rows: list[list[Any]], header: int) -> list[tuple[int, list[Any]]]:
+        return [
             (number, cells)
             for number, cells in enumerate(rows[header:], header + 1)
-            if number not in comments and re.search(r"\d", str(cells)) and not _columns(cells)
+            if number not in comments and re.search(r"\d", str(cells))
+            if not (_columns(cells) or TOTAL.fullmatch(plain(str(cells[0]))))
         ]
-        if found := columns or (below and _unnamed(below[0][1])):
-            return found, below
+
+    for rows in sheets:
+        for number, cells in enumerate(rows[:200], 1):
+            columns = _columns(cells)
+            if columns.keys() & {"date", "time"} and columns.keys() & {"height", "speed"}:
+                return columns, below(rows, number)
+    for rows in sheets:
+        if (numbered := below(rows, 0)) and (columns := _unnamed(numbered[0][1])):
+            return columns, numbered
     raise TdgenError(
         "it is not a .yht file, a GCS fit, or a table with columns called time and height"
     )
@@ -137,32 +145,13 @@ def _columns(cells: list[Any]) -> dict[str, _Column]:
     for index, cell in enumerate(cells):
         text = plain(str(cell)).lstrip("# ")
         bare = re.sub("|".join(_QUALIFIERS.values()), "", text, flags=re.IGNORECASE)
-        words = re.findall(r"[^][()_ ,]+", bare)
-        for count in range(len(words), 0, -1):
-            name = re.sub(r"\W", "", "".join(words[:count]).lower())
-            role = next((r for r, form in _COLUMNS.items() if re.fullmatch(form, name)), None)
-            unit = "/".join(words[count:]).strip("/")
-            if role and (not unit or re.search(r"[(\[]", bare) or _is_unit(unit, role)):
-                columns.setdefault(role, _Column(index, text, unit))
-                break
+        if heading := _HEADING.fullmatch(bare.strip("_ ")):
+            name = re.sub(r"[\W_]", "", heading["name"].lower())
+            unit = (heading["bracketed"] or heading["ending"] or "").strip(", ")
+            for role, form in _COLUMNS.items():
+                if re.fullmatch(form, name):
+                    columns.setdefault(role, _Column(index, text, unit.replace("km_s", "km/s")))
     return columns
-
-
-def _is_unit(word: str, role: str) -> bool:
-    """Tell the end of height_km or time_s from that of height_error."""
-    return word.lower() in (
-        *_SECONDS,
-        "ut",
-        "utc",
-        "km",
-        "mm",
-        "m",
-        "au",
-        "arcsec",
-        "kg",
-        "rad",
-        "m/s",
-    ) or (role in _UNITS and _UNITS[role].is_spelt(word.replace("/", " ").replace("km s", "km/s")))
 
 
 def _unnamed(cells: list[Any]) -> dict[str, _Column]:
@@ -186,22 +175,17 @@ def _row(number: int, cells: list[Any], columns: dict[str, _Column]) -> _Row:
 
 
 def _number(cell: Any, role: str, stated: str) -> float:
-    unit = _UNITS.get(role, units.PURE)
-    if (
-        not stated
-        or unit is units.PURE
-        or unit.is_spelt(stated)
-        or unit.is_spelt(stated.replace("/", " "))
-    ):
-        return unit.read(cell)
-    return unit.read(f"{parse_number(cell)} {'AU' if stated.lower() == 'au' else stated}")
+    unit = _UNITS.get(role)
+    if not (unit and stated) or unit.is_spelt(stated):
+        return (unit or units.PURE).read(cell)
+    return unit.read(f"{parse_number(cell)} {stated}")
 
 
 def _time(cells: list[Any], unit: str) -> datetime | float:
     """Return a time in UT, or else the seconds since any start."""
     if unit.lower() in _SECONDS and len(cells) == 1:
         return parse_number(cells[0]) * _SECONDS[unit.lower()]
-    if unit and not units.UT.is_spelt(unit.replace("/", " ")):
+    if unit and not units.UT.is_spelt(unit):
         raise TdgenError(f"times are read in UT, or in s, min or h, and not in {quoted(unit)}")
     if len(cells) == 2:
         cells = [f"{parse_time(cells[0]):%Y-%m-%d} {cells[1]}"]

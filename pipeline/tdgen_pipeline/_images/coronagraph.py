@@ -56,7 +56,7 @@ class Coronagram:
 
 def detector_of(image: "GenericMap") -> str:
     """Return the name of an image's coronagraph, or nothing if it has none."""
-    name = str(image.meta.get("detector")).strip().upper()
+    name = str(image.meta.get("detector")).strip().upper().removeprefix("SYNTHETIC ")
     return name if name in DETECTORS else ""
 
 

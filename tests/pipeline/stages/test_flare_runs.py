@@ -64,7 +64,7 @@ def test_the_rope_lies_on_the_known_line_with_the_ribbons_helicity_and_flux(fold
     assert record.cme.reconnected_flux_source == "ribbons"
     assert record.cme.asked_reconnected_flux_Mx == record.flare.reconnected_flux_Mx > 0
     assert "It lies on the flare's site in the image" in record.verdict
-    assert not record.warnings
+    assert [each.code for each in record.remarks if each.level == "warning"] == ["unusual_mass"]
 
 
 def test_its_event_file_gives_the_same_rope_and_verdict(folder, frames, tmp_path):

@@ -38,7 +38,7 @@ from .sheets import (
     workbook_sheets,
 )
 
-_TOTAL = re.compile("((grand )?total|sum|mean|average|median):?", re.IGNORECASE)
+TOTAL = re.compile("((grand )?total|sum|mean|average|median):?", re.IGNORECASE)
 _Headed = tuple[Sheet, int]
 """A sheet, and the index of its header."""
 
@@ -280,7 +280,7 @@ def _is_total(cells: list[Any], given: Given) -> bool:
     """Tell whether a row is a spreadsheet's sum or mean, and no event that is named so."""
     label = plain(str(cells[0]))
     others = [heading for heading, cell in given.items() if plain(str(cell)) != label]
-    return bool(_TOTAL.fullmatch(label)) and not any(each.role in ESSENTIAL for each in others)
+    return bool(TOTAL.fullmatch(label)) and not any(each.role in ESSENTIAL for each in others)
 
 
 def _name(cell: Any) -> str:
