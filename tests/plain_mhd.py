@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdgen._mhd.grid import GHOST_CELLS, INSIDE
-from tdgen._mhd.scheme import LEAST_RATIO
+from tdgen._mhd.scheme import LEAST_RATIO, SHOCK
 from tdgen._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER
 
 AXES = (-3, -2, -1)
@@ -29,11 +29,15 @@ class Plasma(NamedTuple):
         p = variables[PRESSURE] * corona.pressure(radii)
         return cls(rho, p, variables[TRACER], variables[FLOW : FLOW + 3], variables[FIELD:])
 
+    def energy(self, inertia):
+        """Return all but the thermal energy."""
+        return ((self.rho + inertia) * dot(self.u, self.u) + dot(self.b, self.b)) / 2
+
 
 def step(solver, variables, dt):
-    """Return the variables one step of the midpoint rule later."""
+    """Return the variables one Runge–Kutta step later."""
     old = np.array(variables, float)
-    return stage(solver, old, stage(solver, old, old, dt / 2), dt)
+    return stage(solver, old, stage(solver, old, stage(solver, old, old, dt / 3), dt / 2), dt)
 
 
 def stage(solver, old, now, dt):
@@ -42,49 +46,61 @@ def stage(solver, old, now, dt):
     r = solver.grid.centres[0][:, None, None]
     volumes = np.multiply.outer(geometry.volume_scale, geometry.volumes)
     up = np.moveaxis(geometry.floors, -1, 0)[:, None] / np.linalg.norm(geometry.floors, axis=-1)
-    rho0, b0 = corona.density(r), solver.potential[INSIDE]
+    rho0, (b0, j0) = corona.density(r), np.split(solver.background[INSIDE], 2)
     rho, p, tracer, u, b = Plasma.of(now[INSIDE], corona, r)
     faces = {axis: fluxes(solver, now, axis) for axis in AXES}
+    gamma, dt = solver.gamma, dt * np.reshape(solver.pace, (-1, 1, 1))
 
     def div(name):
         return sum(np.diff(faces[axis][name], axis=axis) for axis in AXES) / volumes
 
-    d_rho = -div("ρu")
-    weight = -(rho - rho0) * corona.gravity(r) * up
-    d_momentum = -div("stress") + cross(div("n×b"), b0) + weight - b * div("b")
+    force = cross(j0, b0 + b) - rho * corona.gravity(r) * up - b * div("b")
+    d_momentum = -div("stress") + cross(div("n×b"), b0) + force + corona.lift(r) * up
     d_b = -div("uB − Bu") - u * div("b")
-    d_p = -div("Pu") - (solver.gamma - 1) * p * div("u")
+    d_energy = -div("energy") + dot(u, force)
     d_tracer = -div("tracer u") + tracer * div("u")
 
     before, new = Plasma.of(old[INSIDE], corona, r), old.copy()
-    inertia = sum(mean_of_pairs(faces[axis]["B²/c²"], axis) for axis in AXES) / 3
-    rho = np.maximum(before.rho + dt * d_rho, LEAST_RATIO * rho0)
+    inertia = sum(mean_of_pairs(faces[axis]["inertia"], axis) for axis in AXES) / 3
+    new_rho = np.maximum(before.rho - dt * div("ρu"), LEAST_RATIO * rho0)
+    new_u = ((before.rho + inertia) * before.u + dt * d_momentum) / (new_rho + inertia)
+    after = Plasma(new_rho, None, before.tracer + dt * d_tracer, new_u, before.b + dt * d_b)
+
+    carried = before.p - dt * div("Pu")
+    adiabatic = carried - dt * (gamma - 1) * p * div("u")
+    heat = before.energy(inertia) + dt * d_energy - after.energy(inertia)
+    conserving = np.maximum(carried + (gamma - 1) * heat, adiabatic / 2)
+    gas = p / (gamma - 1) + rho * dot(u, u) / 2
+    signal = sum(greater_of_pairs(faces[axis]["signal"], axis) for axis in AXES) / volumes
+    trusted = (gas > dot(b0 + b, b0 + b) / 2) | (-div("u") > SHOCK * signal)
+    new_p = np.where(trusted, conserving, adiabatic)
+
     cells = new[INSIDE]
-    cells[DENSITY] = rho / rho0
-    cells[PRESSURE] = np.maximum((before.p + dt * d_p) / corona.pressure(r), LEAST_RATIO)
-    cells[TRACER] = before.tracer + dt * d_tracer
-    cells[FLOW : FLOW + 3] = ((before.rho + inertia) * before.u + dt * d_momentum) / (rho + inertia)
-    cells[FIELD:] = before.b + dt * d_b
+    cells[DENSITY], cells[TRACER], cells[FIELD:] = after.rho / rho0, after.tracer, after.b
+    cells[PRESSURE] = np.maximum(new_p / corona.pressure(r), LEAST_RATIO)
+    cells[FLOW:FIELD] = new_u / np.maximum(np.sqrt(dot(new_u, new_u)) / solver.alfven_cap, 1)
     for boundary in solver.boundaries:
         boundary(new)
     return new
 
 
 def fluxes(solver, variables, axis):
-    """Return what crosses the faces along an axis, by the HLL flux, and B²/c² on them."""
+    """Return what crosses the faces along an axis, by the HLL flux, and the inertia on them."""
     corona, grid, c = solver.corona, solver.grid, solver.alfven_cap
     r = (grid.faces[0] if axis == AXES[0] else grid.centres[0])[:, None, None]
     area = np.sqrt(dot(vectors := vector_areas(grid.geometry, axis), vectors))
     n = vectors / area
-    _, b0_before, b0_after, _ = stencil(solver.potential.astype(float), axis)
+    b0_before, b0_after = stencil(solver.background[:3].astype(float), axis)[2:4]
     b0 = (b0_before + b0_after) / 2
-    left, right = (Plasma.of(side, corona, r) for side in reconstruct(variables, axis))
+    left, right = (
+        Plasma.of(side, corona, r) for side in reconstruct(variables, axis, solver.order)
+    )
 
     def square(s):
-        return dot(b0 + s.b, b0 + s.b)
+        return dot(b0 + s.b, b0 + s.b) + solver.gamma * s.p
 
     def fast(s):
-        return np.sqrt((square(s) + solver.gamma * s.p) / (s.rho + square(s) / c**2))
+        return np.sqrt(square(s) / (s.rho + square(s) / c**2))
 
     def u_n(s):
         return dot(s.u, n)
@@ -101,6 +117,10 @@ def fluxes(solver, variables, axis):
         pressure = s.p - corona.pressure(r) + dot(s.b, s.b) / 2
         return s.rho * s.u * u_n(s) - s.b * dot(s.b, n) + pressure * n
 
+    def energy_flux(s):
+        poynting = cross(-cross(s.u, b0 + s.b), s.b)
+        return (s.p + s.rho * dot(s.u, s.u) / 2) * u_n(s) + dot(poynting, n)
+
     inertia, flow = (square(left) + square(right)) / (2 * c**2), hll(u_n)
     return {
         "ρu": hll(lambda s: s.rho * u_n(s), lambda s: s.rho),
@@ -111,27 +131,50 @@ def fluxes(solver, variables, axis):
         "u": flow,
         "b": hll(lambda s: dot(s.b, n)),
         "n×b": hll(lambda s: cross(n, s.b)),
-        "B²/c²": inertia,
+        "energy": hll(energy_flux, lambda s: s.energy(inertia)),
+        "inertia": inertia,
+        "signal": area * np.maximum(forward, -backward),
     }
 
 
-def reconstruct(variables, axis):
-    """Return the variables just before and just after each face, with Koren's limiter."""
-    far_left, left, right, far_right = stencil(variables, axis)
-    jump = right - left
+def reconstruct(variables, axis, order):
+    """Return the variables just before and just after each face."""
+    values = stencil(variables, axis)
+    sides = []
+    for upwind_first in (values[:5], values[:0:-1]):
+        side = (koren if order == 3 else mp5)(*upwind_first)
+        side[TRACER] = koren(*upwind_first)[TRACER]
+        side[:TRACER] = np.maximum(side, np.minimum(values[2], values[3]) / 2)[:TRACER]
+        sides.append(side)
+    return sides
 
-    def change(beyond):
-        least = np.minimum.reduce(np.abs([beyond, jump, (beyond + 2 * jump) / 6]))
-        return np.where(beyond * jump > 0, np.sign(jump) * least, 0)
 
-    return left + change(left - far_left), right - change(far_right - right)
+def koren(_, behind, here, ahead, __):
+    """Return the value on the face ahead of a cell, at the third order with Koren's limiter."""
+    back, jump = here - behind, ahead - here
+    return here + minmod(minmod(back, jump), (back + 2 * jump) / 6)
+
+
+def mp5(*v):
+    """Return the same at the fifth order, with the limits of Suresh and Huynh."""
+    linear = (2 * v[0] - 13 * v[1] + 47 * v[2] + 27 * v[3] - 3 * v[4]) / 60
+    bends = [v[i - 1] - 2 * v[i] + v[i + 1] for i in (1, 2, 3)]
+    median = (v[2] + v[3] - minmod(*bends[1:])) / 2
+    upper_limit = v[2] + 2 * (v[2] - v[1])
+    large_curvature = v[2] + (v[2] - v[1]) / 2 + 4 / 3 * minmod(*bends[:2])
+    ranges = [v[2], v[3], median], [v[2], upper_limit, large_curvature]
+    return np.clip(linear, np.min(ranges, axis=1).max(axis=0), np.max(ranges, axis=1).min(axis=0))
+
+
+def minmod(a, b):
+    return np.where(a * b > 0, np.where(np.abs(a) < np.abs(b), a, b), 0)
 
 
 def stencil(table, axis):
-    """Return the values in the two cells before each face along an axis, and in the two after."""
+    """Return the values in the three cells before each face along an axis, and in those after."""
     rows = [slice(None) if other == axis else slice(GHOST_CELLS, -GHOST_CELLS) for other in AXES]
     faces = np.arange(GHOST_CELLS, table.shape[axis] - GHOST_CELLS + 1)
-    return [table[..., *rows].take(faces + shift, axis) for shift in (-2, -1, 0, 1)]
+    return [table[..., *rows].take(faces + shift, axis) for shift in range(-3, 3)]
 
 
 def vector_areas(geometry, axis):
@@ -142,6 +185,10 @@ def vector_areas(geometry, axis):
 
 def mean_of_pairs(values, axis):
     return (np.delete(values, 0, axis) + np.delete(values, -1, axis)) / 2
+
+
+def greater_of_pairs(values, axis):
+    return np.maximum(np.delete(values, 0, axis), np.delete(values, -1, axis))
 
 
 def dot(a, b):

@@ -13,7 +13,7 @@ from .._core.fields import Field
 from .state import Table
 
 # The cells beyond each face of a grid, which the reconstruction needs.
-GHOST_CELLS = 2
+GHOST_CELLS = 3
 INSIDE = np.s_[..., GHOST_CELLS:-GHOST_CELLS, GHOST_CELLS:-GHOST_CELLS, GHOST_CELLS:-GHOST_CELLS]
 
 # A function is sampled at about so many points at a time, which bounds the memory that it takes.
@@ -167,6 +167,13 @@ class InterpolatedField(Field):
         for component, values in zip(local.T, self.table, strict=True):
             component[inside] = map_coordinates(values, indices[:, inside], np.float64, order=1)
         return local @ self.wedge.frame
+
+
+def cells_per_minor_radius(wedge: Wedge, height: float, minor_radius: float) -> float:
+    """Return a rope's minor radius over the longer side, across it, of a cell at its apex."""
+    radii, _, latitudes = wedge.faces
+    tall = np.interp(1 + height, wedge.centres[0], np.diff(radii))
+    return float(minor_radius / max(tall, (1 + height) * np.diff(latitudes).min()))
 
 
 def curl(points: Array, field: Array) -> Array:

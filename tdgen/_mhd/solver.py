@@ -1,4 +1,4 @@
-"""A problem in MHD, stepped in time by the midpoint rule."""
+"""A problem in MHD, stepped in time by a three-stage Runge–Kutta rule."""
 
 import math
 import mmap
@@ -6,27 +6,30 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import norm
+from .._core.arrays import Array, norm
 from .._core.errors import TdgenError
 from .._core.lanes import WIDTH
 from .._core.threads import in_threads
 from . import scheme
 from .boundaries import Boundary
+from .corona import Corona
 from .grid import GHOST_CELLS, Grid
-from .state import VARIABLES, Corona, State, Table
+from .state import VARIABLES, State, Table
 
-# The midpoint rule with third-order upwind fluxes is stable up to 0.87.
-_COURANT = 0.8
+# The rule of Wicker and Skamarock (2002, Mon. Weather Rev. 130, 2088) with fifth-order upwind
+# fluxes is stable up to 1.43. The number is the sum over the three directions.
+_COURANT = 1.25
 # The rows of cells in a tile. It computes one row of faces twice, and more would leave the cache.
 _TILE_ROWS = 12
 # The cap bounds the speeds of waves, so a time step this much below the first is a breakdown.
 _COLLAPSE = 20
-# The potential field and three copies of the variables take 120 bytes, and the rest is in passing.
-_BYTES_PER_CELL = 140
+# The background and four copies of the variables take 168 bytes, and the rest is in passing.
+_BYTES_PER_CELL = 190
 
 
 class NumericalError(TdgenError):
@@ -42,52 +45,58 @@ class Solver:
     grid
         The cells.
     corona
-        The plasma at rest, with its gravity. The variables hold ratios to its ρ₀ and P₀.
-    potential
-        The current-free field B₀ [xyz, i, j, k], with the ghost cells.
+        The spherical plasma, with its gravity. The variables hold ratios to its ρ₀ and P₀.
+    background
+        The field B₀ and then its curl, as [6, i, j, k] with the ghost cells.
     boundaries
         The conditions that set the ghost cells after each stage, in this order.
     gamma
         The polytropic index.
     alfven_cap
         The speed c below which the Boris correction keeps the Alfvén speed. It may be infinite.
+    order
+        That of the reconstruction. The third diffuses as production codes do, and the fifth little.
+    pace
+        For each layer, how much faster its time runs. Only a steady state is the same for any pace.
     """
 
     grid: Grid
     corona: Corona
-    potential: Table = field(repr=False)
+    background: Table = field(repr=False)
     _: KW_ONLY
     boundaries: Sequence[Boundary]
     gamma: float
     alfven_cap: float
+    order: Literal[3, 5]
+    pace: Array | float = 1.0
 
     def __post_init__(self) -> None:
         if not 1 <= self.gamma < math.inf:
             raise TdgenError(f"γ must be finite and at least 1, not {self.gamma:g}")
         if not self.alfven_cap > 0:
             raise TdgenError(f"the Alfvén speed's cap must be positive, not {self.alfven_cap:g}")
-        object.__setattr__(self, "potential", np.ascontiguousarray(self.potential, np.float32))
-        self._check_shape(self.potential, 3, "the potential field")
+        object.__setattr__(self, "background", np.ascontiguousarray(self.background, np.float32))
+        self._check_shape(self.background, 6, "the background field")
 
-    def start(self, variables: ArrayLike) -> State:
-        """Return the state at time 0 that has these variables [row, i, j, k]."""
+    def start(self, variables: ArrayLike, time: float = 0.0, steps: int = 0) -> State:
+        """Return the state that has these variables [row, i, j, k]."""
         now = self._own_copy(variables)
         self._set_ghosts(now)
         step = self._stage(now, now, np.empty_like(now), 0.0)
-        return State(now, time=0.0, steps=0, next_step=step, first_step=step)
+        return State(now, time, steps, next_step=step, first_step=step)
 
     def advance(self, state: State, until: float) -> State:
         """Return the state at exactly the time `until`, or raise a `NumericalError`."""
         now = self._own_copy(state.variables)
-        midway, time, steps, longest = now.copy(), state.time, state.steps, state.next_step
+        third, half = now.copy(), now.copy()
+        time, steps, longest = state.time, state.steps, state.next_step
         while (left := until - time) > 0:
             if not longest > state.first_step / _COLLAPSE:
                 raise _failure(time, "its time step collapsed")
             count = math.ceil(left / longest)
-            self._stage(now, now, midway, left / count / 2)
-            self._set_ghosts(midway)
-            longest = self._stage(now, midway, now, left / count)
-            self._set_ghosts(now)
+            for source, target, parts in (now, third, 3), (third, half, 2), (half, now, 1):
+                longest = self._stage(now, source, target, left / count / parts)
+                self._set_ghosts(target)
             time, steps = until if count == 1 else time + left / count, steps + 1
         if not np.isfinite(now).all():
             raise _failure(time, "its values are no longer finite")
@@ -98,8 +107,9 @@ class Solver:
         tiles, layout = self._tiling
         rates = np.zeros((tiles, WIDTH), np.float32)
         states = tuple(variables.reshape(VARIABLES, -1) for variables in (old, now, new))
-        tables = self.potential.reshape(3, -1), self._columns, self._layers
-        in_threads(scheme.stage, tiles, states, *tables, layout, self._gas, np.float32(dt), rates)
+        tables = self.background.reshape(6, -1), self._columns, self._layers
+        method = np.float32(self.gamma), np.float32(self.alfven_cap**-2), self.order == 5
+        in_threads(scheme.stage, tiles, states, *tables, layout, method, np.float32(dt), rates)
         fastest = float(rates.max())
         return _COURANT / fastest if fastest > 0 else math.nan
 
@@ -116,11 +126,6 @@ class Solver:
         """Refuse what the kernel would overrun, as that checks no bounds."""
         if table.shape != (wanted := (rows, *self.grid.padded_shape)):
             raise TdgenError(f"{name} has the shape {table.shape}, and this grid needs {wanted}")
-
-    @cached_property
-    def _gas(self) -> scheme.Gas:
-        numbers = self.corona.pressure_per_density, self.alfven_cap**-2
-        return float(self.gamma), np.float32(numbers[0]), np.float32(numbers[1])
 
     @cached_property
     def _tiling(self) -> tuple[int, tuple[int, int, int]]:
@@ -154,12 +159,18 @@ class Solver:
         grid, geometry = self.grid, self.grid.geometry
         table = np.ones((grid.padded_shape[0], scheme.LAYER_COLUMNS), np.float32)
         floors, inside = table[GHOST_CELLS : 1 - GHOST_CELLS], table[GHOST_CELLS:-GHOST_CELLS]
-        floors[:, scheme.FLOOR_AREA] = geometry.floor_scale
-        floors[:, scheme.FLOOR_DENSITY] = self.corona.density(grid.faces[0])
-        inside[:, scheme.WALL_AREA] = geometry.wall_scale
+        corona, radii = self.corona, grid.centres[0]
+        for rows, first, areas, r in [
+            (floors, scheme.FLOOR, geometry.floor_scale, grid.faces[0]),
+            (inside, scheme.WALL, geometry.wall_scale, radii),
+        ]:
+            rows[:, first : first + 3].T[:] = areas, corona.density(r), corona.pressure(r)
         inside[:, scheme.LAYER_PER_VOLUME] = 1 / geometry.volume_scale
-        inside[:, scheme.LAYER_DENSITY] = self.corona.density(grid.centres[0])
-        inside[:, scheme.GRAVITY] = self.corona.gravity(grid.centres[0])
+        inside[:, scheme.GRAVITY], inside[:, scheme.LIFT] = (
+            corona.gravity(radii),
+            corona.lift(radii),
+        )
+        inside[:, scheme.PACE] = self.pace
         return table
 
 
@@ -170,15 +181,15 @@ def _failure(time: float, symptom: str) -> NumericalError:
     )
 
 
-def memory_needed(grid: Grid) -> int:
-    """Return the bytes that a simulation on a grid takes at most."""
-    return _BYTES_PER_CELL * math.prod(grid.padded_shape)
+def memory_needed(grid: Grid, extra: int = 0) -> int:
+    """Return the bytes that a simulation on a grid takes at most, with `extra` for each cell."""
+    return (_BYTES_PER_CELL + extra) * math.prod(grid.padded_shape)
 
 
 @contextmanager
-def enough_memory(grid: Grid) -> Iterator[None]:
+def enough_memory(grid: Grid, extra: int = 0) -> Iterator[None]:
     """Refuse a grid that would not fit in memory, and say the same if it runs out all the same."""
-    needed = memory_needed(grid)
+    needed = memory_needed(grid, extra)
     try:
         if not _can_take(needed):
             raise MemoryError

@@ -1,4 +1,4 @@
-"""The corona at rest, and the state that the solver measures against it, evolves and saves."""
+"""The state that the solver evolves and saves."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -7,8 +7,6 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Array
-from .._core.constants import BOLTZMANN, DENSITY_UNIT, ESCAPE_SPEED, PROTON_MASS, SOLAR_RADIUS
 from .._core.errors import TdgenError
 
 Table: TypeAlias = NDArray[np.float32]
@@ -22,43 +20,8 @@ TRACER_OFFSET = 1.0
 _VERSION = 1
 
 
-@dataclass(frozen=True)
-class Corona:
-    """An isothermal plasma in hydrostatic balance, in the solver's units.
-
-    It has the `base_density` and the `surface_gravity` at r = 1, and `pressure_per_density` is the
-    square of its isothermal sound speed.
-    """
-
-    base_density: float
-    pressure_per_density: float
-    surface_gravity: float
-
-    @classmethod
-    def of_hydrogen(cls, protons: float, temperature: float) -> Self:
-        """Return the Sun's, with `protons` per m³ at its base and T_e = T_i in kelvin."""
-        return cls(
-            base_density=protons * PROTON_MASS / DENSITY_UNIT,
-            pressure_per_density=2 * BOLTZMANN * temperature / PROTON_MASS / SOLAR_RADIUS**2,
-            surface_gravity=(ESCAPE_SPEED / SOLAR_RADIUS) ** 2 / 2,
-        )
-
-    def gravity(self, radii: Array) -> Array:
-        """Return the downward acceleration."""
-        return self.surface_gravity / radii**2
-
-    def density(self, radii: Array) -> Array:
-        """Return ρ₀."""
-        depth = self.surface_gravity / self.pressure_per_density
-        return self.base_density * np.exp(depth * (1 / radii - 1))
-
-    def pressure(self, radii: Array) -> Array:
-        """Return P₀."""
-        return self.pressure_per_density * self.density(radii)
-
-
 def at_rest(padded_shape: tuple[int, ...]) -> Table:
-    """Return the variables of the corona alone, with no tracer."""
+    """Return the variables of a corona at rest, with no tracer."""
     variables = np.zeros((VARIABLES, *padded_shape), np.float32)
     variables[[DENSITY, PRESSURE]], variables[TRACER] = 1, TRACER_OFFSET
     return variables

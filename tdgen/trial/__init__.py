@@ -3,10 +3,11 @@
 `Trial` evolves any rope in a region around it. `find_drive` finds the least drive that erupts.
 """
 
+from .._mhd.snapshot import Snapshot
 from .._mhd.solver import NumericalError
 from ._outcome import Outcome
 from ._region import MAX_CELLS
-from ._tracking import Sample, Snapshot
+from ._tracking import Sample
 from ._trial import DRIVE_MARGIN, MAX_DRIVE, DriveSearch, Moment, Result, Trial, find_drive
 
 __all__ = [

@@ -9,12 +9,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._core.constants import SPEED_UNIT
+from .._core.constants import ESCAPE_SPEED, SPEED_UNIT
 from ._tracking import Sample
 
 Outcome: TypeAlias = Literal["erupts", "holds", "sinks", "undecided"]
 
-# A rope erupts when it has risen by this many sizes, and keeps this share of its greatest speed.
+# A rope erupts when it has risen by this many sizes, and keeps this share of its greatest speed
+# or the escape speed.
 _ESCAPED = 2.5, 0.8
 # A trial that is cut short cannot wait for that, and takes either of these instead.
 _ON_ITS_WAY = (2.0, 0.5), (0.75, 0.95)
@@ -104,7 +105,8 @@ class Rules:
         first, last = samples[0], samples[-1]
         fastest = max(sample.core_speed for sample in samples)
         is_high = last.core_height - first.core_height >= sizes * self.size
-        return is_high and last.core_speed >= max(kept_speed * fastest, _FAST * self._alfven_speed)
+        enough = max(min(kept_speed * fastest, ESCAPE_SPEED / 1e3), _FAST * self._alfven_speed)
+        return is_high and last.core_speed >= enough
 
     def _has_stopped(self, samples: Sequence[Sample]) -> bool:
         """Tell whether the rope neither rises, nor is on its way down from its first height."""

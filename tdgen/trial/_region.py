@@ -6,19 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.arrays import Array, norm
-from .._core.constants import DENSITY_UNIT, GAMMA, PRESSURE_UNIT, SPEED_UNIT
+from .._core.arrays import Array
 from .._core.errors import TdgenError
-from .._core.fields import FieldLike, as_field
-from .._mhd.boundaries import line_tied
-from .._mhd.grid import Wedge
-from .._mhd.solver import Solver
-from .._mhd.state import DENSITY, FIELD, PRESSURE, TRACER, Corona, State, Table, at_rest
+from .._core.fields import FieldLike
+from .._mhd.corona import Corona
+from .._mhd.grid import Wedge, cells_per_minor_radius
+from .._mhd.insertion import add_rope, sample_background
+from .._mhd.state import Table, at_rest
 from .._rope.rope import Rope
 from .._rope.torus import Arc, half_span
 
 CORONA = Corona.of_hydrogen(protons=3e14, temperature=1.5e6)
-ALFVEN_CAP = 1800 / SPEED_UNIT
 
 # The most cells along each edge. Such a grid takes hours.
 MAX_CELLS = 256
@@ -65,10 +63,7 @@ class Region:
     @property
     def cells_per_minor_radius(self) -> float:
         """The minor radius over the longer side, in the cross-section, of a cell at the apex."""
-        radii, _, latitudes = self.wedge.faces
-        apex = 1 + self.arc.height
-        tall = np.interp(apex, self.wedge.centres[0], np.diff(radii))
-        return float(self.arc.minor_radius / max(tall, apex * np.diff(latitudes).min()))
+        return cells_per_minor_radius(self.wedge, self.arc.height, self.arc.minor_radius)
 
 
 def _spaced(shares: Array, fine: float, end: float) -> Array:
@@ -112,34 +107,17 @@ class Surroundings:
     background: FieldLike
 
     @cached_property
-    def potential(self) -> Table:
-        """The background [xyz, i, j, k] in local components, with the ghost cells."""
-        sampled = self.region.wedge.sample_field(as_field(self.background))
-        return _finite(sampled, "the background field")
+    def table(self) -> Table:
+        """The background as the solver takes it."""
+        return sample_background(self.region.wedge, self.background)
 
-    def start(self, rope: Rope) -> tuple[Solver, State]:
-        """Return a solver and its first state: the rope's field and plasma, added to the corona."""
-        wedge, potential = self.region.wedge, self.potential
-        variables = at_rest(wedge.padded_shape)
-        variables[FIELD:] = _finite(wedge.sample_field(rope), "the rope's field")
-        plasma = wedge.sample(lambda points: self._plasma(rope, points), sloped=False)
-        variables[[DENSITY, PRESSURE, TRACER]] += _finite(plasma, "the rope's plasma")
-        boundaries = [line_tied(wedge, variables)]
-        solver = Solver(
-            wedge, CORONA, potential, boundaries=boundaries, gamma=GAMMA, alfven_cap=ALFVEN_CAP
-        )
-        return solver, solver.start(variables)
+    def with_rope(self, rope: Rope) -> Table:
+        """Return the first variables: the rope's field and plasma, added to the corona."""
+        region = self.region
 
-    def _plasma(self, rope: Rope, points: Array) -> Array:
-        """Return the rope's ρ/ρ₀, P/P₀ and tracer (…, 3)."""
-        radii = norm(points)
-        density = rope.density(points) / (DENSITY_UNIT * CORONA.density(radii))
-        pressure = rope.pressure(points) / (PRESSURE_UNIT * CORONA.pressure(radii))
-        along = points @ self.region.arc.frame[1] / (_TRACED_LENGTH * self.region.size)
-        return np.stack([density, pressure, rope.contains(points) * np.exp(-(along**2))], axis=-1)
+        def tracer(points: Array) -> Array:
+            return np.exp(-((points @ region.arc.frame[1] / (_TRACED_LENGTH * region.size)) ** 2))
 
-
-def _finite(table: Table, name: str) -> Table:
-    if not np.isfinite(table).all():
-        raise TdgenError(f"{name} is not finite everywhere around the rope, so no trial can start")
-    return table
+        variables = at_rest(region.wedge.padded_shape)
+        add_rope(variables, region.wedge, CORONA, rope, tracer)
+        return variables

@@ -1,20 +1,17 @@
-"""What is measured in a trial: the motion of the rope's apex, and snapshots of the whole state."""
+"""What is measured in a trial: the motion of the rope's apex."""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._core.arrays import Array, repr_of, short_repr
-from .._core.constants import DENSITY_UNIT, PRESSURE_UNIT, SPEED_UNIT
+from .._core.arrays import Array, short_repr
+from .._core.constants import SPEED_UNIT
 from .._core.errors import TdgenError
-from .._core.fields import Field
-from .._core.units import as_integer
-from .._mhd.grid import GHOST_CELLS, INSIDE, InterpolatedField, Wedge, curl
-from .._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, TRACER_OFFSET, Table
-from ._region import ALFVEN_CAP, CORONA, Surroundings
+from .._mhd.grid import GHOST_CELLS, curl
+from .._mhd.state import DENSITY, FIELD, FLOW, TRACER, TRACER_OFFSET, Table
+from ._region import CORONA, Surroundings
 
 TrackedBy: TypeAlias = Literal["mass", "tracer", "mass, then tracer"]
 
@@ -74,7 +71,7 @@ class Apex:
         volumes = np.multiply.outer(wedge.geometry.volume_scale, wedge.geometry.volumes[first:last])
         self._volumes = volumes * slab[:, first:last]
         self._corona = CORONA.density(wedge.centres[0])[:, None, None]
-        self._potential = surroundings.potential
+        self._potential = surroundings.table
 
     def excess_mass(self, variables: Table) -> Array:
         """Return each cell's mass in excess of three times the corona's greatest density."""
@@ -94,13 +91,17 @@ class Apex:
         tracer = self._tracer(variables)
         return np.maximum(tracer - max(_CORE * tracer.max(), _FAINTEST), 0) * self._volumes
 
+    def cross_section(self, variables: Table) -> tuple[Array, Array]:
+        """Return the slab's points (n, 3), and their weights in the core."""
+        return self.points.reshape(-1, 3), self.core(variables).ravel()
+
     def reaches_edge(self, variables: Table) -> bool:
         """Tell whether the core touches the region's top or a side, and so begins to leave it."""
         core = self.core(variables)
         return bool(core[-1].any() or core[..., [0, -1]].any())
 
     def alfven_speed(self, variables: Table) -> float:
-        """Return the capped Alfvén speed of the rope's mean B² and mean density."""
+        """Return the Alfvén speed of the rope's mean B² and mean density."""
         if not (weights := self.core(variables)).any():
             raise TdgenError(
                 "no cell at the apex of the rope's arc lies inside the rope, so a trial cannot "
@@ -109,7 +110,7 @@ class Apex:
         total = self._vectors(variables, FIELD) + self._vectors(self._potential, 0)
         square = np.average(np.sum(total**2, axis=-1), weights=weights)
         density = np.average(self._density(variables), weights=weights)
-        return math.sqrt(square / (density + square / ALFVEN_CAP**2))
+        return math.sqrt(square / density)
 
     def locate(self, weights: Array) -> Array:
         """Return the weighted means of the height and of the place along n_c."""
@@ -193,89 +194,3 @@ class Tracker:
 
     def _is_dense(self, variables: Table) -> bool:
         return bool(self._apex.excess_mass(variables).sum() > self._least_mass)
-
-
-@dataclass(frozen=True, eq=False)
-class Snapshot:
-    """The cells of a trial at a `time` in seconds, as arrays [up, along the rope, across it].
-
-    They form a curvilinear grid. Vectors have Carrington Cartesian components.
-    """
-
-    time: float
-    _state: Table
-    _surroundings: Surroundings
-    _apex: Apex
-
-    def __repr__(self) -> str:
-        return repr_of(self, time=self.time, shape=self._state[DENSITY][INSIDE].shape)
-
-    @property
-    def points(self) -> Table:
-        """The cells' centres (n, n, n, 3), in solar radii."""
-        return (self._wedge.local_points() @ self._wedge.frame).astype(np.float32)
-
-    @property
-    def magnetic_field(self) -> Table:
-        """The total B (n, n, n, 3), in gauss."""
-        return self._to_sun(self._total[INSIDE])
-
-    @property
-    def velocity(self) -> Table:
-        """The flow (n, n, n, 3), in km/s."""
-        return self._to_sun(self._state[FLOW : FLOW + 3][INSIDE] * SPEED_UNIT)
-
-    @property
-    def density(self) -> Table:
-        """The mass density (n, n, n), in kg/m³."""
-        return self._times_corona(DENSITY, DENSITY_UNIT)
-
-    @property
-    def pressure(self) -> Table:
-        """The gas pressure (n, n, n), in pascals."""
-        return self._times_corona(PRESSURE, CORONA.pressure_per_density * PRESSURE_UNIT)
-
-    @property
-    def tracer(self) -> Table:
-        """The tracer (n, n, n): at first 1 at the apex, and 0 in the legs and outside."""
-        return self._state[TRACER][INSIDE] - np.float32(TRACER_OFFSET)
-
-    @cached_property
-    def field(self) -> Field:
-        """The total B, interpolated linearly between the cells. It is 0 outside the region.
-
-        A field line that leaves the region ends at its edge, as `LineEnd.UNFINISHED`.
-        """
-        return InterpolatedField(self._wedge, self._total)
-
-    def rope_seeds(self, count: int = 12) -> Array:
-        """Return points (`count`, 3) spread over the rope's cross-section at its apex."""
-        count = as_integer(count, "the number of seeds", least=1)
-        weights, points = self._apex.core(self._state).ravel(), self._apex.points.reshape(-1, 3)
-        middle = np.average(points, axis=0, weights=weights)
-        spread = np.cov(points[:, ::2].T, aweights=weights, ddof=0)
-        sizes, directions = np.linalg.eigh(spread)
-        # A sunflower's pattern fills evenly the ellipse that has the core's second moments.
-        numbers = np.arange(count)
-        disc = 2 * np.sqrt(numbers / count) * np.exp(1j * np.pi * (3 - 5**0.5) * numbers)
-        seeds = np.tile(middle, (count, 1))
-        seeds[:, ::2] += (
-            np.column_stack([disc.real, disc.imag]) * np.abs(sizes) ** 0.5 @ directions.T
-        )
-        seeds[:, 0] = np.maximum(seeds[:, 0], self._wedge.centres[0][0])
-        return seeds @ self._wedge.frame
-
-    @property
-    def _wedge(self) -> Wedge:
-        return self._surroundings.region.wedge
-
-    @property
-    def _total(self) -> Table:
-        return self._state[FIELD : FIELD + 3] + self._surroundings.potential
-
-    def _to_sun(self, vectors: Table) -> Table:
-        return np.moveaxis(vectors, 0, -1) @ self._wedge.frame.astype(np.float32)
-
-    def _times_corona(self, row: int, unit: float) -> Table:
-        corona = unit * CORONA.density(self._wedge.centres[0])
-        return self._state[row][INSIDE] * corona.astype(np.float32)[:, None, None]

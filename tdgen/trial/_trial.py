@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, partial
 
 from .._core.arrays import repr_of
+from .._core.constants import GAMMA, SPEED_UNIT
 from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field
 from .._core.units import TIME, as_integer, convert_fields, require
-from .._mhd.solver import enough_memory
-from .._mhd.state import State
+from .._mhd.boundaries import line_tied
+from .._mhd.cancellation import Cancellation, at_onset, pace_of
+from .._mhd.insertion import alfven_cap, lasting
+from .._mhd.snapshot import Snapshot
+from .._mhd.solver import Solver, enough_memory
+from .._mhd.state import Table
 from .._rope.rope import Rope
 from ._outcome import PATIENCE, Outcome, Rules, Verdict
-from ._region import Region, Surroundings, region_around
-from ._tracking import Apex, Sample, Snapshot, TrackedBy, Tracker
+from ._region import CORONA, Region, Surroundings, region_around
+from ._tracking import Apex, Sample, TrackedBy, Tracker
 
 _SAMPLES_PER_ALFVEN_TIME, _FEWEST_SAMPLES = 8, 20
 
@@ -26,7 +31,8 @@ class Result:
     `brief_reason` is the reason in a few words, for a table. `shape` and `cells_per_minor_radius`
     describe the grid, `alfven_time` is in seconds, and `steps` counts the time steps. `tracked_by`
     tells whether the samples' height and drift follow the rope's own "mass", a "tracer" where it
-    has too little, or the "mass, then tracer" after it has thinned out.
+    has too little, or the "mass, then tracer" after it has thinned out. `cancelled_at_onset` is the
+    share of the flux that had cancelled when the rope erupted, if it did so under `cancel`.
     """
 
     outcome: Outcome
@@ -38,6 +44,7 @@ class Result:
     steps: int
     tracked_by: TrackedBy
     brief_reason: str = ""
+    cancelled_at_onset: float | None = None
 
     def __repr__(self) -> str:
         return repr_of(self, outcome=self.outcome, reason=self.reason)
@@ -71,6 +78,10 @@ class Trial:
     The grid has `cells` along each of its three edges: by default 32, and more for a thin rope.
     The trial lasts `seconds`, or by default until its outcome is clear.
 
+    With `cancel`, the strapping field's feet flow towards the line under the rope and cancel there.
+    A number gives the flow's speed over the rope's Alfvén speed, in place of 0.04. Such a trial
+    has a flight's low diffusion, as the rope must last until the slow flow has done its work.
+
     >>> from tdgen import Arc, ChargePair, Filament, measure_strapping
     >>> spots = ChargePair(positive=(0.95, 0, 0.05), negative=(0.95, 0, -0.05), charge=0.3)
     >>> arc = Arc(longitude=0, latitude=0, axis_angle=90,
@@ -86,6 +97,7 @@ class Trial:
     cells: int | None = None
     seconds: float | None = None
     _: KW_ONLY
+    cancel: bool | float = False
     _shared: Surroundings | None = field(default=None, repr=False)
     _region: Region = field(init=False, repr=False)
 
@@ -93,6 +105,7 @@ class Trial:
         as_field(self.background, "the background")
         require(self.rope, Rope, "the rope")
         convert_fields(self, seconds=TIME)
+        pace_of(self.cancel)
         if self.seconds is not None and not 0 < self.seconds < math.inf:
             raise TdgenError(f"a trial must last a positive, finite time, not {self.seconds:g} s")
         if self.cells is not None:
@@ -116,7 +129,8 @@ class Trial:
     def alfven_time(self) -> float:
         """The rope's size over the Alfvén speed at its apex, in seconds."""
         with enough_memory(self._region.wedge):
-            return self._rules(self._surroundings.start(self.rope)[1]).alfven_time
+            variables = self._surroundings.with_rope(self.rope)
+            return self._region.size / lasting(self._apex.alfven_speed(variables))
 
     def run(self, watch: Callable[[Moment], object] | None = None) -> Result:
         """Run the trial to its end. `watch` is called with every moment of it."""
@@ -135,39 +149,73 @@ class Trial:
             yield from self._moments()
 
     def _moments(self) -> Iterator[Moment]:
-        solver, state = self._surroundings.start(self.rope)
-        rules = self._rules(state)
-        tracker = Tracker(self._apex, state.variables, rules.size)
-        end = self.seconds or PATIENCE * rules.alfven_time
+        wedge, table, size = self._region.wedge, self._surroundings.table, self._region.size
+        variables = self._surroundings.with_rope(self.rope)
+        fastest = self._apex.alfven_speed(variables)
+        cap, alfven_speed = alfven_cap(fastest), lasting(fastest)
+        rules, tracker = Rules(size, size / alfven_speed), Tracker(self._apex, variables, size)
+        flow = Cancellation(wedge, table, self.rope, pace_of(self.cancel) * alfven_speed)
+        solver = self._solver(variables, cap, flow)
+        state, first_flux = solver.start(variables), flow.flux(variables)
+        del variables
+        end = self.seconds or PATIENCE * rules.alfven_time + (flow.duration if self.cancel else 0)
         last = max(round(_SAMPLES_PER_ALFVEN_TIME * end / rules.alfven_time), _FEWEST_SAMPLES)
         fixed = self.shape, self.cells_per_minor_radius, rules.alfven_time
         samples: tuple[Sample, ...] = ()
-        verdict, progress = Verdict(), 0.0
+        verdict, progress, shares, onset = Verdict(), 0.0, [], None
         for number in range(last + 1):
+            if self.cancel and number:
+                state = replace(state, variables=flow.carry(state.variables, end / last))
+                solver = self._solver(state.variables, cap, flow)
             state = solver.advance(state, end * (number / last))
             sample = tracker.sample(state.time, state.variables)
             if sample is not None:
                 samples += (sample,)
-                snapshot = Snapshot(state.time, state.variables, self._surroundings, self._apex)
+                shares.append(flow.cancelled(state.variables, first_flux))
+                snapshot = Snapshot(
+                    state.time, state.variables, (wedge, CORONA, table), self._apex.cross_section
+                )
             lost = sample is None or self._apex.reaches_edge(state.variables)
             timed_out = number == last and self.seconds is not None
-            verdict = rules.verdict(samples, verdict, cut_short=timed_out or lost)
+            # While flux cancels, a rope that has sunk or stopped may yet erupt.
+            final = not self.cancel or verdict.outcome == "erupts"
+            verdict = rules.verdict(samples, verdict if final else Verdict(), timed_out or lost)
             outcome, reason = verdict.outcome, verdict.reason
-            done = number == last or (self.seconds is None and outcome != "undecided")
+            if self.cancel and outcome == "erupts" and onset is None:
+                speeds = [each.core_speed / SPEED_UNIT for each in samples]
+                onset = at_onset(shares, speeds, alfven_speed)
+            clear = outcome == "erupts" if self.cancel else outcome != "undecided"
+            done = number == last or (self.seconds is None and clear)
             if lost and not done:
                 done, reason = True, f"{reason} It could be followed no further in this region."
-            estimate = number / last if self.seconds else min(rules.progress(samples), 0.99)
+            steady = self.seconds or self.cancel
+            estimate = number / last if steady else min(rules.progress(samples), 0.99)
             progress = 1.0 if done else max(progress, estimate)
             result = Result(
-                outcome, reason, samples, *fixed, state.steps, tracker.tracked_by, verdict.brief
+                outcome,
+                reason,
+                samples,
+                *fixed,
+                state.steps,
+                tracker.tracked_by,
+                verdict.brief,
+                onset,
             )
             yield Moment(result, progress, snapshot)
             if done:
                 return
 
-    def _rules(self, start: State) -> Rules:
-        size = self._region.size
-        return Rules(size, size / self._apex.alfven_speed(start.variables))
+    def _solver(self, variables: Table, cap: float, flow: Cancellation) -> Solver:
+        wedge = self._region.wedge
+        return Solver(
+            wedge,
+            CORONA,
+            self._surroundings.table,
+            boundaries=[line_tied(wedge, variables, flow=flow.flow)],
+            gamma=GAMMA,
+            alfven_cap=cap,
+            order=5 if self.cancel else 3,
+        )
 
     @cached_property
     def _surroundings(self) -> Surroundings:

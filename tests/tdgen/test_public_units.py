@@ -36,6 +36,7 @@ OBJECTS = {
     "Attempt": lambda: tdgen.flight.Attempt(1.5, 1e16, 32, 900, 1e16),
     "Box": ARC.surroundings,
     "ChargePair": lambda: SPOTS,
+    "Cloud": lambda: next(tdgen.flight.Flight(SPOTS, FILAMENT, cells=24).evolve()).snapshot().cloud,
     "Coronagraph": lambda: tdgen.flight.CORONAGRAPHS["C2"],
     "CurrentHarmonic": lambda: theory.CurrentHarmonic(ARC, 1, surface_current=1.0),
     "CurrentProfile": tdgen.UniformProfile,
@@ -65,6 +66,7 @@ OBJECTS = {
     "Trial": lambda: tdgen.trial.Trial(SPOTS, FILAMENT, cells=24),
     "UniformField": lambda: tdgen.UniformField([0, 0, 1]),
     "VectorMap": lambda: tdgen.VectorMap(MAP.points, MAP.points),
+    "Wind": tdgen.flight.Wind,
 }
 # Sound values of arguments by their names. Any other number is 1.
 VALUES = {
@@ -94,7 +96,7 @@ VALUES = {
 # Results only hold what they are given.
 RESULTS = {
     *["Amplitudes", "BoundaryChange", "Candidate", "Inductances", "Region", "Site", "Strapping"],
-    *["Ribbon", "Ribbons", "Brightness", "SkyImage", "SkyMeasures"],
+    *["Ribbon", "Ribbons", "Brightness", "Cloud", "SkyImage", "SkyMeasures"],
     *["HyperbolicFluxTube", "LineMap", "OpenField", "RopeCut", "SurfaceLineMap"],
     *["MagneticEnergy", "Separator", "Separatrix"],
     *["EmbeddedPatch", "Twist", "DriveSearch", "Moment", "Result", "Sample", "Snapshot"],

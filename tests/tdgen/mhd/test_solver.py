@@ -11,30 +11,37 @@ import plain_mhd
 import tdgen
 from tdgen import TdgenError
 from tdgen._mhd.boundaries import line_tied
+from tdgen._mhd.corona import Corona
 from tdgen._mhd.grid import INSIDE, InterpolatedField, Wedge
 from tdgen._mhd.solver import Solver
-from tdgen._mhd.state import DENSITY, FLOW, PRESSURE, Corona, State, at_rest
+from tdgen._mhd.state import DENSITY, FLOW, PRESSURE, State, at_rest
 
 SPOTS = tdgen.ChargePair((0.8, 0, 0.1), (0.8, 0.05, -0.1), 0.1)
 
 
-def problem(shape=(7, 30, 9), gamma=1.2, alfven_cap=2.0):
+def problem(shape=(7, 30, 9), gamma=1.2, alfven_cap=2.0, order=5, pace=1.0):
     """Return a solver on an uneven wedge, and a rough state in which every term matters."""
     radii, longitudes, latitudes = (np.linspace(0, 1, count + 1) for count in shape)
     wedge = Wedge((1.6**radii, longitudes - 0.4, np.sinh(latitudes - 0.3) / 2), np.eye(3))
     variables = at_rest(wedge.padded_shape)
     variables[INSIDE] += np.random.default_rng(0).uniform(-0.5, 0.5, variables[INSIDE].shape)
     corona = Corona(base_density=1.3, pressure_per_density=0.7, surface_gravity=2)
-    options = {"gamma": gamma, "alfven_cap": alfven_cap}
+    options = {"gamma": gamma, "alfven_cap": alfven_cap, "order": order, "pace": pace}
+    background = np.concatenate([wedge.sample_field(SPOTS), variables[FLOW : FLOW + 3] / 2])
     boundaries = [line_tied(wedge, variables)]
-    solver = Solver(wedge, corona, wedge.sample_field(SPOTS), boundaries=boundaries, **options)
+    solver = Solver(wedge, corona, background, boundaries=boundaries, **options)
     return solver, solver.start(variables)
 
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"gamma": 5 / 3, "alfven_cap": np.inf}, {"shape": (12, 3, 37), "gamma": 1.05}],
-    ids=["capped", "free", "narrow"],
+    [
+        {},
+        {"gamma": 5 / 3, "alfven_cap": np.inf},
+        {"shape": (12, 3, 37), "gamma": 1.05},
+        {"order": 3, "pace": np.linspace(1, 2, 7), "alfven_cap": 0.6},
+    ],
+    ids=["capped", "free", "narrow", "third order"],
 )
 def test_the_tuned_kernel_takes_the_plain_step(options):
     solver, state = problem(**options)
@@ -61,7 +68,8 @@ def test_the_density_and_the_pressure_have_the_plain_steps_floor():
 def test_any_corona_stays_at_rest():
     solver, state = problem()
     rest = at_rest(solver.grid.padded_shape)
-    solver = replace(solver, boundaries=[line_tied(solver.grid, rest)])
+    potential = solver.background * np.reshape([1, 1, 1, 0, 0, 0], (6, 1, 1, 1))
+    solver = replace(solver, background=potential, boundaries=[line_tied(solver.grid, rest)])
     state = solver.advance(solver.start(rest), 100 * state.first_step)
     np.testing.assert_allclose(state.variables, rest, atol=1e-5)
 
@@ -106,7 +114,7 @@ def test_arrays_that_are_no_state_of_this_problem_are_refused():
     [
         ({"gamma": 0.5}, "at least 1"),
         ({"alfven_cap": 0}, "must be positive"),
-        ({"potential": np.zeros((3, 7, 30, 9))}, "this grid needs"),
+        ({"background": np.zeros((6, 7, 30, 9))}, "this grid needs"),
     ],
 )
 def test_a_problem_that_cannot_be_solved_is_refused(change, message):

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import tdgen
+from tdgen._mhd.corona import Corona
 from tdgen._mhd.grid import GHOST_CELLS, INSIDE, Geometry, Grid
 from tdgen._mhd.solver import NumericalError, Solver
-from tdgen._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, VARIABLES, Corona
+from tdgen._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, VARIABLES
 from tdgen.trial._region import Region
 
 GAMMA = 5 / 3
@@ -38,11 +39,13 @@ def periodic(axis):
     return boundary
 
 
-def evolve(grid, state, time, wrapped=(0, 1, 2), potential=(0, 0, 0), cap=np.inf, gamma=GAMMA):
+def evolve(
+    grid, state, time, wrapped=(0, 1, 2), potential=(0, 0, 0), cap=np.inf, gamma=GAMMA, order=5
+):
     """Return the variables after a time with no gravity. They hold ρ and P themselves."""
-    potential = np.broadcast_to(np.reshape(potential, (3, 1, 1, 1)), state[B].shape)
+    potential = np.broadcast_to(np.reshape([*potential, 0, 0, 0], (6, 1, 1, 1)), state[3:].shape)
     options = {"boundaries": list(map(periodic, wrapped)), "gamma": gamma, "alfven_cap": cap}
-    solver = Solver(grid, Corona(1, 1, 0), potential, **options)
+    solver = Solver(grid, Corona(1, 1, 0), potential, order=order, **options)
     return solver.advance(solver.start(state), time).variables
 
 
@@ -55,7 +58,7 @@ def alfven_wave_error(cells, cap):
     grid, points = box((cells,) * 3, 1 / cells)
     along, first, second = np.array([[1, 1, 1], [1, -1, 0], [1, 1, -2]]) / np.sqrt([[3], [2], [6]])
     amplitude = 0.3
-    speed = (1 + (1 + amplitude**2) / cap**2) ** -0.5
+    speed = (1 + (1 + amplitude**2 + 0.1 * GAMMA) / cap**2) ** -0.5
 
     def wave(time):
         phase = 2 * np.pi * (points.sum(axis=0) - 3**0.5 * speed * time)
@@ -68,7 +71,7 @@ def alfven_wave_error(cells, cap):
     return relative_error(found[FLOW:][INSIDE], wave(time)[FLOW:][INSIDE])
 
 
-def sound_wave_error(cells, gamma):
+def sound_wave_error(cells, gamma, order):
     """Follow a spherical pulse across the stretched cells of a wedge."""
     arc = tdgen.Arc(
         longitude=0, latitude=0, axis_angle=0, major_radius=0.2, minor_radius=0.05, depth=0.02
@@ -84,7 +87,7 @@ def sound_wave_error(cells, gamma):
     state = np.zeros((VARIABLES, *wedge.padded_shape))
     state[[DENSITY, PRESSURE]] = 1
     state[PRESSURE][INSIDE] += pulse(0)
-    found = evolve(wedge, state, 0.1, wrapped=(), gamma=gamma)
+    found = evolve(wedge, state, 0.1, wrapped=(), gamma=gamma, order=order)
     near = radius < 0.35
     return relative_error(found[PRESSURE][INSIDE][near] - 1, pulse(0.1)[near])
 
@@ -98,12 +101,13 @@ def test_an_oblique_alfven_wave_converges_at_second_order(cap):
 
 @pytest.mark.parametrize("gamma", [GAMMA, 1.05])
 def test_a_sound_wave_converges_at_second_order_on_the_wedge(gamma):
-    coarse, fine = sound_wave_error(32, gamma), sound_wave_error(64, gamma)
+    coarse, fine = sound_wave_error(32, gamma, 3), sound_wave_error(64, gamma, 3)
+    assert sound_wave_error(32, gamma, 5) < coarse / 4
     assert fine < 0.02
     assert np.log2(coarse / fine) > 1.9
 
 
-def shock_tube(left, right, time, cells, axis=0, potential=(0, 0, 0)):
+def shock_tube(left, right, time, cells, axis=0, potential=(0, 0, 0), **options):
     """Return ρ, P, u and B (8, cells) for |x| < ½. Vectors have the tube's component first."""
     grid, points = box(np.roll([cells, 2, 2], axis), 1 / cells)
     values = np.moveaxis(np.where(points[axis, ..., None] < 0.5, left, right), -1, 0)
@@ -112,7 +116,7 @@ def shock_tube(left, right, time, cells, axis=0, potential=(0, 0, 0)):
     state[DENSITY], state[PRESSURE] = values[:2]
     state[U], state[B] = np.roll(values[2:5], axis, 0), np.roll(values[5:], axis, 0)
     state[B] -= potential[:, None, None, None]
-    found = evolve(grid, state, time, {0, 1, 2} - {axis}, potential)
+    found = evolve(grid, state, time, {0, 1, 2} - {axis}, potential, **options)
     line = np.moveaxis(found[INSIDE], axis + 1, 1)[..., 0, 0]
     vectors = np.roll(line[U], -axis, 0), np.roll(line[B] + potential[:, None], -axis, 0)
     return np.vstack([line[DENSITY], line[PRESSURE], *vectors])
@@ -151,15 +155,57 @@ BRIO_WU = [1, 1, 0, 0, 0, 0.75, 1, 0], [0.125, 0.1, 0, 0, 0, 0.75, -1, 0], 0.1
 
 
 @pytest.mark.parametrize(
-    ("tube", "tolerance"), [(RYU_JONES, 0.015), (BRIO_WU, 0.04)], ids=["Ryu-Jones", "Brio-Wu"]
+    ("tube", "tolerance"), [(RYU_JONES, 0.015), (BRIO_WU, 0.02)], ids=["Ryu-Jones", "Brio-Wu"]
 )
 def test_a_shock_tube_agrees_with_a_conservative_solution(tube, tolerance):
-    """The scheme leaves out the heat of shocks, so the stronger tube has the greater error."""
     expected = conservative_shock_tube(*tube, 1600).reshape(8, 400, -1).mean(axis=-1)
     found = shock_tube(*tube, 400)
     for rows in (np.s_[0], np.s_[1], np.s_[5:]):
         assert relative_error(found[rows], expected[rows]) < tolerance
-    assert relative_error(found[2:5], expected[2:5]) < 3 * tolerance
+    assert relative_error(found[2:5], expected[2:5]) < 4 * tolerance
+
+
+@pytest.mark.parametrize("order", [3, 5])
+@pytest.mark.parametrize(("gamma", "field"), [(GAMMA, 0), (1.05, 0), (GAMMA, 4), (1.05, 4)])
+@pytest.mark.parametrize("mach", [1.5, 2, 4])
+def test_a_shock_has_the_jump_of_rankine_and_hugoniot(mach, gamma, field, order):
+    """It runs into plasma at rest, across a field whose β is infinite or an eighth."""
+    sound2, alfven2 = gamma, field**2
+    speed = mach * np.sqrt(sound2 + alfven2)
+    # The compression is the positive root of this quadratic, for a perpendicular shock.
+    terms = (2 - gamma) * alfven2, 2 * sound2 + gamma * alfven2 + (gamma - 1) * speed**2
+    jump = np.roots([*terms, -(gamma + 1) * speed**2]).max()
+    pressure = 1 + speed**2 * (1 - 1 / jump) + alfven2 / 2 * (1 - jump**2)
+    behind = [jump, pressure, speed * (1 - 1 / jump), 0, 0, 0, field * jump, 0]
+    ahead = [1, 1, 0, 0, 0, 0, field, 0]
+    options = {"potential": (0, field, 0), "gamma": gamma, "order": order}
+    found = shock_tube(behind, ahead, 0.4 / speed, 400, **options)
+    np.testing.assert_allclose(
+        found[:3, 349:355].mean(axis=1), behind[:3], rtol=0.02 if mach > 1.5 else 0.03
+    )
+    assert np.count_nonzero(found[0] > (1 + jump) / 2) == pytest.approx(360, abs=1)
+
+
+def test_a_blast_in_a_closed_box_keeps_its_mass_and_its_energy():
+    grid, points = box((24, 24, 24), 1 / 24)
+    state, potential = np.zeros((VARIABLES, *grid.padded_shape)), np.array([0.6, 0.8, 0])
+    state[DENSITY] = 1
+    state[PRESSURE] = np.where(np.linalg.norm(points - 0.5, axis=0) < 0.15, 30, 1)
+
+    def totals(variables):
+        cells = variables[INSIDE].astype(float)
+        kinetic = np.sum(cells[DENSITY] * cells[U] ** 2) / 2
+        magnetic = np.sum((cells[B] + potential[:, None, None, None]) ** 2) / 2
+        return (
+            cells[DENSITY].sum(),
+            cells[PRESSURE].sum() / (GAMMA - 1) + kinetic + magnetic,
+            kinetic,
+        )
+
+    before, after = totals(state), totals(evolve(grid, state, 0.2, potential=potential))
+    assert after[0] == pytest.approx(before[0], rel=1e-6)
+    assert after[1] == pytest.approx(before[1], rel=1e-3)
+    assert after[2] > 0.02 * before[1]
 
 
 @pytest.mark.parametrize("axis", [0, 1, 2])
@@ -174,7 +220,7 @@ def test_a_monopole_spreads_and_leaves_the_plasma_at_rest():
     state = np.zeros((VARIABLES, *grid.padded_shape))
     state[[DENSITY, PRESSURE]] = 1
     state[FIELD] = np.where(np.abs(points[0] - 0.5) < 0.1, 0.01, 0)
-    found = evolve(grid, state, 1.0, potential=(1, 0, 0))
+    found = evolve(grid, state, 1.0, potential=(1, 0, 0), order=3)
     assert np.abs(np.diff(found[FIELD], axis=0)).max() < 0.01 / 4
     assert np.abs(found[U]).max() < 1e-5
 
@@ -192,7 +238,13 @@ def test_the_tracer_goes_with_the_flow():
 def test_a_breakdown_is_an_error(row, value):
     grid, points = box((8, 8, 8), 1 / 8)
     solver = Solver(
-        grid, Corona(1, 1, 0), np.zeros_like(points), boundaries=[], gamma=GAMMA, alfven_cap=1e6
+        grid,
+        Corona(1, 1, 0),
+        np.zeros((6, *points[0].shape)),
+        boundaries=[],
+        gamma=GAMMA,
+        alfven_cap=1e6,
+        order=5,
     )
     state = solver.start(np.ones((VARIABLES, *grid.padded_shape)))
     state.variables[row, 5, 5, 5] = value

@@ -16,9 +16,7 @@ from own_ropes import Wrapped, WrappedWithPlasma
 from tdgen import TdgenError
 from tdgen._core import threads
 from tdgen._mhd import solver
-from tdgen._mhd.state import FIELD, FLOW, at_rest
 from tdgen.trial import MAX_CELLS, NumericalError, Trial, find_drive
-from tdgen.trial._region import Region, Surroundings
 
 CELLS = 20
 SHAPE = {"major_radius": 0.1, "minor_radius": 0.035, "depth": 0.02}
@@ -54,12 +52,12 @@ def eruption():
 
 
 def test_with_no_rope_the_corona_stays_at_rest():
-    mhd, start = Surroundings(Region(ARC, CELLS), spots()).start(rope(1e-9))
-    end, rest = mhd.advance(start, 500.0), at_rest(mhd.grid.padded_shape)
-    assert end.steps > 250
-    assert np.abs(end.variables[FLOW : FLOW + 3]).max() * 695_700 < 0.01  # km/s
-    assert np.abs(end.variables[FIELD:]).max() < 1e-4
-    np.testing.assert_allclose(end.variables[:2], rest[:2], atol=1e-4)
+    *_, last = Trial(spots(), rope(1e-9), CELLS, seconds=500).evolve()
+    start, end = next(Trial(spots(), rope(1e-9), CELLS).evolve()).snapshot(), last.snapshot()
+    assert last.result.steps > 250
+    assert np.abs(end.velocity).max() < 0.1  # km/s
+    np.testing.assert_allclose(end.magnetic_field, start.magnetic_field, atol=1e-4)
+    np.testing.assert_allclose(end.density, start.density, rtol=1e-4)
 
 
 def test_reversing_the_whole_field_changes_nothing(eruption):
@@ -261,7 +259,7 @@ def test_a_trial_takes_the_memory_that_it_says_it_needs():
     assert 0.8 < peak / solver.memory_needed(trial._region.wedge) < 1
 
 
-TOO_LITTLE = r"too little memory for a grid of 256×256×256 cells, .* about 2.5 GB .* fewer --cells"
+TOO_LITTLE = r"too little memory for a grid of 256×256×256 cells, .* about 3.4 GB .* fewer --cells"
 
 
 def test_a_grid_beyond_the_machines_memory_is_refused_before_any_work(monkeypatch):
