@@ -19,7 +19,7 @@ from .closing import ABOVE, BELOW, buried_points
 from .filament import Filament
 from .rbsl_kernel import AXIAL_FLUX, PLACES, STRETCH, Stretches, fit_stretches, integrate
 from .rope import ERG, MAXWELLS, Rope, central_shares
-from .torus import Arc, arc_between
+from .torus import Arc
 from .wire import PER_AMPERE, footpoint_field, inductance, wire_field
 
 # The work grows with the length over the minor radius, and no simulation resolves a rope past this.
@@ -197,7 +197,8 @@ class CurvedRope(Rope):
     def arc(self) -> Arc:
         if not self._curve.on_the_sun:
             raise GeometryError("the rope has no footpoints: its path must cross the surface twice")
-        return arc_between(self.footpoints, float(norm(self.apex)) - 1, self.minor_radius)
+        height = float(norm(self.apex)) - 1
+        return Arc.between(self.footpoints, height=height, minor_radius=self.minor_radius)
 
     @property
     def axis_radius(self) -> float:

@@ -222,6 +222,32 @@ class Arc(Torus):
             depth=depth,
         )
 
+    @staticmethod
+    def between(footpoints: ArrayLike, *, height: float, minor_radius: float) -> "Arc":
+        """Return the arc of an apex height through footpoints (2, 3), from the first to the second.
+
+        All are in solar radii. If that would be more than a half circle, it is the half circle,
+        whose feet lie further apart.
+        """
+        feet, height = as_points(footpoints), as_number(height, LENGTH, "the height")
+        minor_radius = as_number(minor_radius, LENGTH, "the minor radius")
+        if feet.shape != (2, 3) or not (np.cross(*feet).any() and height > 0):
+            raise GeometryError(
+                "an arc needs two different footpoints (2, 3), and a height above 0"
+            )
+        up = unit(feet[0] + feet[1])
+        longitude, latitude, axis_angle = bearing(up, np.cross(*feet))
+        # The centre is as far from the apex as from a footpoint.
+        depth = max(1 - height * (2 + height) / (2 * (1 + height - float(feet[0] @ up))), 0.0)
+        return Arc(
+            longitude=longitude,
+            latitude=latitude,
+            axis_angle=axis_angle,
+            major_radius=math.hypot(height + depth, minor_radius),
+            minor_radius=minor_radius,
+            depth=depth,
+        )
+
     def _along_apex(self, axis: Array) -> Array:
         return unit(np.cross(axis, self.center))
 
@@ -276,23 +302,3 @@ def half_angle(axis_radius: ArrayLike, depth: ArrayLike) -> Array:
     """Return the angle, in radians, from the apex of a magnetic axis to its footpoints."""
     radius, center = np.asarray(axis_radius), 1 - np.asarray(depth)
     return np.arccos((1 - center**2 - radius**2) / (2 * center * radius))
-
-
-def arc_between(footpoints: Array, height: float, minor_radius: float) -> Arc:
-    """Return the arc of an apex height through footpoints (2, 3), from the first to the second.
-
-    If that would be more than a half circle, it is the half circle, whose feet lie further apart.
-    """
-    up = unit(footpoints[0] + footpoints[1])
-    longitude, latitude, axis_angle = bearing(up, np.cross(*footpoints))
-    cosine = float(footpoints[0] @ up)
-    # The centre is as far from the apex as from a footpoint.
-    depth = max(1 - height * (2 + height) / (2 * (1 + height - cosine)), 0.0)
-    return Arc(
-        longitude=longitude,
-        latitude=latitude,
-        axis_angle=axis_angle,
-        major_radius=math.hypot(height + depth, minor_radius),
-        minor_radius=minor_radius,
-        depth=depth,
-    )

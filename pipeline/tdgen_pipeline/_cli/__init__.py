@@ -13,6 +13,7 @@ from .._support.remarks import EXPECTED, describe
 _COMMANDS = (
     "demo",
     "run",
+    "edit",
     "trial",
     "swmf",
     "mas",

@@ -225,7 +225,8 @@ class Magnetogram:
         """
         if self.missing is None or isinstance(self.field, Harmonics):
             return
-        gaps = self.field.points[self.missing]
+        rows, columns = np.nonzero(self.missing)
+        gaps = to_cartesian(1.0, self.field.longitudes[columns], self.field.latitudes[rows])
         for radius, *place in zip(*map(np.ravel, to_spherical(points)), strict=True):
             cosines = gaps @ to_cartesian(1.0, *place)
             if cosines.max() > math.cos(math.radians(NEAR_DEGREES) + np.clip(radius - 1, 0, 1)):

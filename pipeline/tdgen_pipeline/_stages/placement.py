@@ -39,7 +39,7 @@ _OTHER_REGION = 15.0
 # A footpoint this near to the inversion line, as a share of B_s, only gets a warning.
 _SAME_POLARITY = -0.1
 # The arc is chosen before the trial finds a drive. This one made ropes erupt in BATS-R-US and MAS.
-_USUAL_DRIVE = 1.5
+USUAL_DRIVE = 1.5
 # A region that flares can emerge within this time.
 _EMERGENCE = timedelta(days=1)
 
@@ -195,7 +195,7 @@ def _requirements(
         min_height=max(event.min_height or usual.min_height, least_apex_height(event.swmf_model)),
         energy=energy_asked(event),
         reconnected_flux=event.reconnected_flux,
-        drive=_USUAL_DRIVE if isinstance(event.drive, str) else event.drive,
+        drive=USUAL_DRIVE if isinstance(event.drive, str) else event.drive,
     )
 
 

@@ -41,6 +41,11 @@ def sub_earth(time: datetime) -> SubEarth:
     >>> [round(value, 2) for value in sub_earth(datetime(2013, 4, 11, 6, 55))]
     [2135.76, 85.66, -5.89]
     """
+    return _earth(time)[0]
+
+
+def _earth(time: datetime) -> tuple[SubEarth, float]:
+    """Return the point under the Earth, and the Earth's distance in solar radii."""
     import erfa
 
     time = as_utc(time)
@@ -54,7 +59,22 @@ def sub_earth(time: datetime) -> SubEarth:
     longitude = float(math.degrees(from_node) - meridian) % 360
     mean_rotation = (time - _ROTATION_ZERO) / SYNODIC_PERIOD
     rotation = round(mean_rotation + longitude / 360) - longitude / 360
-    return SubEarth(rotation, longitude, math.degrees(latitude))
+    return SubEarth(rotation, longitude, math.degrees(latitude)), distance / _SOLAR_RADIUS_AU
+
+
+def arcseconds_of(longitude: float, latitude: float, time: datetime) -> tuple[float, float] | None:
+    """Return how far west and north of the disk's centre the Earth sees a Carrington place.
+
+    The result is None for a place behind the Sun.
+    """
+    earth, distance = _earth(time)
+    west, north, tilt = map(math.radians, (longitude - earth.longitude, latitude, earth.latitude))
+    x, forward = math.cos(north) * math.sin(west), math.cos(north) * math.cos(west)
+    y = math.sin(north) * math.cos(tilt) - forward * math.sin(tilt)
+    z = math.sin(north) * math.sin(tilt) + forward * math.cos(tilt)
+    angles = math.atan2(x, distance - z), math.atan2(y, math.hypot(x, distance - z))
+    across, up = (3600 * math.degrees(angle) for angle in angles)
+    return (across, up) if z * distance >= 1 else None
 
 
 def earth_distance(time: datetime) -> float:
