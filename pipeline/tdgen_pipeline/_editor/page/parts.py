@@ -22,7 +22,6 @@ from bokeh.models import (
     Slider,
     TextInput,
 )
-from markupsafe import Markup
 
 from tdgen import Array
 
@@ -37,15 +36,15 @@ def text_of(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-def number(value: float | None, digits: int = 3) -> Markup:
+def number(value: float | None, digits: int = 3) -> str:
     """Return a number as HTML. A large one has so many `digits`, and a power of ten."""
     if value is None:
-        return Markup("–")
-    if abs(value) < 1e4:
-        decimals = (abs(value) < 9.995) + (abs(value) < 99.95)
-        return Markup(f"{value:.{decimals}f}".replace("-", "−"))
+        return "–"
+    if abs(value) < 1e4 or not np.isfinite(value):
+        decimals = int(abs(value) < 9.995) + int(abs(value) < 99.95)
+        return f"{value:.{decimals}f}".replace("-", "−")
     mantissa, power = f"{value:.{digits - 1}e}".split("e")
-    return Markup("{}×10<sup>{}</sup>").format(mantissa, int(power))
+    return f"{mantissa}×10<sup>{int(power)}</sup>"
 
 
 def sentence(text: str) -> str:
