@@ -23,6 +23,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,6 +52,15 @@ def kernel(*, inline: bool = False) -> Callable[[Function], Function]:
         return cast(Function, compiled)
 
     return compile_
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that makes no array.
+
+    It counts no references to its arrays. Threads that share an array would fight over its count.
+    """
+    options: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy", "_nrt": False}
+    return cast(Function, register_jitable(**options)(function))
 
 
 class _Cache:

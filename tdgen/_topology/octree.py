@@ -124,7 +124,7 @@ def _fit(samples: Array) -> tuple[NDArray[np.float32], Array]:
     """
     count, nodes = len(samples), samples[:, : NODES**3]
     with np.errstate(all="ignore"):
-        results = _FIT @ nodes
+        results = np.tensordot(nodes, _FIT, (1, 1)).swapaxes(1, 2)
         errors = norm(results[:, NODES**3 :] - samples[:, NODES**3 :]).max(axis=1)
         strengths = norm(nodes)
         shares = np.minimum(errors / strengths.mean(axis=1), 1)

@@ -19,8 +19,9 @@ _CORNERS = np.array([[np.cos(a), np.sin(a)] for a in np.radians([0, 120, 240])])
 _BOUNDARIES = [LineEnd.SURFACE, LineEnd.SOURCE_SURFACE, LineEnd.STOPPED]
 # So many lines are traced at a time, which bounds the memory that they take.
 _BATCH = 1 << 15
-# A line is flagged if its table's errors could add up to more than this, in solar radii.
-_MOST_DRIFT = 3e-3
+# The blur is a bound that is far from reached. Up to this one, nine in ten lines of a rope have
+# log₁₀ Q within 0.2 and their twist within 1% of the exact field's.
+_MOST_BLUR = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class LineMap:
         Q⊥ (…) of the mapping between the planes square to B at the two ends.
     resolved
         False (…) where a line does not reach a boundary at both ends, or crosses cells of a table
-        that could move it by 0.003. Its values are kept, and are those of the part that was traced.
+        that are too coarse for it. Its values are kept, and are those of the part that was traced.
     """
 
     points: Array
@@ -168,7 +169,7 @@ def _measure(field: Field, points: Array, limits: Limits) -> dict[str, Any]:
         "twist": (halves.twist * shares).sum(axis=0),
         "squashing": squashing,
         "perpendicular_squashing": _carried_squashing(halves, halves.field),
-        "resolved": np.isfinite(squashing) & (halves.drift.sum(axis=0) <= _MOST_DRIFT),
+        "resolved": np.isfinite(squashing) & (halves.blur.sum(axis=0) <= _MOST_BLUR),
     }
 
 

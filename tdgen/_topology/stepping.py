@@ -98,7 +98,7 @@ class Limits:
             tolerance=tolerance,
             max_length=self.max_length,
             max_steps=float(self.max_steps),
-            landing=0.01 * tolerance**0.5,
+            landing=0.05 * tolerance**0.5,
             closing=tolerance ** (2 / 3),  # A whole circuit gathers the errors of many steps.
             null_reach=_NULL_REACH * tolerance,
             carried_tolerance=0.1 * tolerance**0.5,
@@ -178,8 +178,8 @@ class Halves:
         return self.rows[..., at.TWIST]
 
     @property
-    def drift(self) -> Array:
-        return self.rows[..., at.DRIFT]
+    def blur(self) -> Array:
+        return self.rows[..., at.BLUR]
 
 
 def follow(
@@ -192,7 +192,7 @@ def follow(
 ) -> Halves:
     """Follow `signs`·B from seeds (n, 3), where `signs` are (n,) or BOTH_WAYS.
 
-    The tangent vectors, twist and drift are carried only if asked for. The seeds, and then every
+    The tangent vectors, twist and blur are carried only if asked for. The seeds, and then every
     step taken, are added to `trails` if it is given, as rows of the line's number, point and B.
     """
     if any(isinstance(term, CompiledField) for _, term in terms_of(field)):
@@ -219,7 +219,7 @@ def _starts(field: Field, seeds: Array, limits: Limits, rules: Rules) -> Array:
     lines, values = np.zeros((len(seeds), at.COLUMNS)), _probe(field, seeds, limits, rules.carry)
     lines[:, at.POINT : at.U] = lines[:, at.SEED : at.SIGN] = seeds
     lines[:, at.FIELD : at.SEED] = values
-    lines[:, at.STEP] = np.sqrt(rules.tolerance)
+    lines[:, at.STEP] = 0.5 * np.cbrt(rules.tolerance)
     lines[:, at.END] = np.where(lines[:, at.CLEARANCE] < -at.ROUNDING, LineEnd.STOPPED, at.RUNNING)
     if rules.carry:
         first = lines[:, at.U : at.V] = perpendicular(values[:, :3])

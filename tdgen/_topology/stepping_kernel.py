@@ -1,9 +1,10 @@
 """The one integrator of field lines: 16 lines advance together, each with a step of its own.
 
 The steps are those of Dormand and Prince's 5(4) pair. With t = ±B/|B| and κ = (t·∇)t, a line
-carries two vectors across itself, its twist, and the drift that a table's error δB can cause:
+carries two vectors across itself, its twist, and the blur from a table's error δB in a cell of the
+width w, which bounds the error of U, V and the twist:
 
-    dx/ds = t      dU/ds = (U·∇)t − (U·κ) t      dT/ds = (∇×B)·B/(4πB²)      dD/ds = δB/|B|
+    dx/ds = t     dU/ds = (U·∇)t − (U·κ) t     dT/ds = (∇×B)·B/(4πB²)     dD/ds = δB/(w|B|)
 
 Each line is one row of an array. A *pack* holds 16 of them as its columns, and takes the next line
 from a queue when one ends. The kernels here never evaluate a field. Their caller does, at the
@@ -15,13 +16,13 @@ pack's trial points, so that a compiled table and a Python function share every 
 
 import math
 from enum import IntEnum
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Array, Indices
-from .._core.compiling import kernel
+from .._core.compiling import kernel, subroutine
 from .._core.lanes import WIDTH, Lanes, greater, if_less, lesser, load, magnitude, root, store
 
 Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]
@@ -48,8 +49,8 @@ RUNNING, NEAR_NULL = -1.0, -2.0
 _SURFACE, _SOURCE_SURFACE, _, _CLOSED, _UNFINISHED, _, _STOPPED = map(float, LineEnd)
 
 # A line's numbers. First comes what is integrated. Then what is known at the point: B, its gradient
-# [component, direction], δB, and the value of `until` with its slope along B. Then its bookkeeping.
-POINT, U, V, TWIST, DRIFT, FIELD, GRADIENT, DOUBT, CLEARANCE = 0, 3, 6, 9, 10, 11, 14, 23, 24
+# [component, direction], δB/w, and `until` with its slope along B. Then its bookkeeping.
+POINT, U, V, TWIST, BLUR, FIELD, GRADIENT, DOUBT, CLEARANCE = 0, 3, 6, 9, 10, 11, 14, 23, 24
 SEED, SIGN, STEP, LENGTH, ATTEMPTS, END, COLUMNS = 26, 29, 30, 31, 32, 33, 34
 # A pack's further rows. The PROBE repeats the rows before SEED for the trial point.
 STAGES = 6
@@ -72,8 +73,6 @@ _WEIGHTS = np.array(
     ]
 )
 ROUNDING = 1e-9
-# numba would compile a function anew for each plain integer that it is called with.
-_HERE, _TRIAL, _FIRST, _LAST = cast(list[int], list(np.array([0, PROBE, 0, STAGES])))
 
 
 class Rules(NamedTuple):
@@ -105,22 +104,22 @@ def new_packs(count: int) -> Array:
     return packs
 
 
-@kernel(inline=True)
+@subroutine
 def vector_at(pack: NDArray[Any], row: int) -> Vector:
     return load(pack, row, 0), load(pack, row + 1, 0), load(pack, row + 2, 0)
 
 
-@kernel()
+@subroutine
 def inner(a: Vector, b: Vector) -> Lanes:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel()
+@subroutine
 def _less(a: Vector, b: Vector) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@kernel()
+@subroutine
 def _fill_rates(pack: Array, source: int, stage: int, carry: bool) -> None:
     """Set the rates of a stage from the state and the field that start at the row `source`."""
     out = _RATES + stage * FIELD
@@ -142,10 +141,10 @@ def _fill_rates(pack: Array, source: int, stage: int, carry: bool) -> None:
             store(pack, out + row + c, 0, sign * inverse * (change[c] - parallel * b[c]))
     curl = z[1] - y[2], x[2] - z[0], y[0] - x[1]
     store(pack, out + TWIST, 0, inner(curl, b) * inverse * (0.25 / math.pi))
-    store(pack, out + DRIFT, 0, load(pack, source + DOUBT, 0) * inverse)
+    store(pack, out + BLUR, 0, load(pack, source + DOUBT, 0) * inverse)
 
 
-@kernel(inline=True)
+@subroutine
 def _move(pack: Array, stage: int, row: int) -> Lanes:
     """Return the step times a stage's weighted sum of the rates of one quantity."""
     total = _WEIGHTS[stage, 0] * load(pack, _RATES + row, 0)
@@ -154,14 +153,14 @@ def _move(pack: Array, stage: int, row: int) -> Lanes:
     return total * load(pack, STEP, 0)
 
 
-@kernel()
+@subroutine
 def _fill_trial(pack: Array, stage: int, carry: bool) -> None:
-    # No rate depends on the twist or the drift, so only the last stage needs them.
+    # No rate depends on the twist or the blur, so only the last stage needs them.
     for row in range((FIELD if stage == STAGES - 1 else TWIST) if carry else U):
         store(pack, PROBE + row, 0, load(pack, row, 0) + _move(pack, stage, row))
 
 
-@kernel()
+@subroutine
 def _boundary_ahead(pack: Array, source: int, stage: int, rules: Rules) -> tuple[Lanes, ...]:
     """Return the distance along the tangent to a boundary, its LineEnd, and the least clearance."""
     point, heading = vector_at(pack, source), vector_at(pack, _RATES + stage * FIELD)
@@ -178,10 +177,10 @@ def _boundary_ahead(pack: Array, source: int, stage: int, rules: Rules) -> tuple
     return lesser(own, ahead), if_less(own, ahead, _STOPPED, end), least
 
 
-@kernel()
+@subroutine
 def _aim(pack: Array, rules: Rules) -> None:
     """Mark the lines that end where they are, and aim the others' steps at the ends ahead."""
-    _fill_rates(pack, _HERE, _FIRST, rules.carry)
+    _fill_rates(pack, 0, 0, rules.carry)
     heading, step, length = vector_at(pack, _RATES), load(pack, STEP, 0), load(pack, LENGTH, 0)
     left = rules.max_length - length
     end = if_less(0.5, inner(heading, heading), RUNNING, _UNFINISHED)
@@ -194,7 +193,7 @@ def _aim(pack: Array, rules: Rules) -> None:
     end = if_less(distance, rules.closing, if_less(4 * rules.closing, length, _CLOSED, end), end)
     homing = if_less(0.8 * distance, along, along, math.inf)
 
-    ahead, boundary, _ = _boundary_ahead(pack, _HERE, _FIRST, rules)
+    ahead, boundary, _ = _boundary_ahead(pack, 0, 0, rules)
     end = if_less(ahead, rules.landing, boundary, end)
     known = load(pack, END, 0)
     store(pack, END, 0, if_less(magnitude(known - RUNNING), 0.5, end, known))
@@ -202,11 +201,11 @@ def _aim(pack: Array, rules: Rules) -> None:
     store(pack, STEP, 0, lesser(lesser(ahead, homing), lesser(left, step)))
 
 
-@kernel()
+@subroutine
 def _error(pack: Array, rules: Rules) -> Lanes:
     """Return the square of a step's error, in tolerances."""
     # The first stage's rates are spent, and their rows take the errors.
-    for row in range(DRIFT if rules.carry else U):
+    for row in range(BLUR if rules.carry else U):
         store(pack, _RATES + row, 0, _move(pack, STAGES, row))
     miss = vector_at(pack, _RATES)
     error = inner(miss, miss) * rules.tolerance**-2
@@ -218,7 +217,7 @@ def _error(pack: Array, rules: Rules) -> Lanes:
     return error
 
 
-@kernel()
+@subroutine
 def _judge(pack: Array, rules: Rules) -> None:
     """Move the lines whose steps were good, and choose the next steps."""
     step, old, new = load(pack, STEP, 0), vector_at(pack, FIELD), vector_at(pack, PROBE + FIELD)
@@ -229,7 +228,7 @@ def _judge(pack: Array, rules: Rules) -> None:
     growth = lesser(4.0, greater(0.9 * root(root(eighth)) / eighth, 0.2))  # error^(−3/32)
     growth = if_less(error, 1e-12, 4.0, growth)
 
-    ahead, _, clearance = _boundary_ahead(pack, _TRIAL, _LAST, rules)
+    ahead, _, clearance = _boundary_ahead(pack, PROBE, STAGES, rules)
     beyond = if_less(magnitude(ahead), rules.landing, 0.0, clearance)
     back = if_less(ahead, 0.0, greater(1.0 + ahead / step, 0.2), 0.5)
     growth = if_less(beyond, -ROUNDING, lesser(growth, back), growth)
@@ -248,7 +247,7 @@ def _judge(pack: Array, rules: Rules) -> None:
     store(pack, _MOVED, 0, moved)
 
 
-@kernel()
+@subroutine
 def _retire(pack: Array, lane: int, line: Array, rules: Rules) -> None:
     """Give a line back to its row, and take it over the last short way to its end."""
     for k in range(COLUMNS):
@@ -270,7 +269,7 @@ def _retire(pack: Array, lane: int, line: Array, rules: Rules) -> None:
                 line[c] *= scale
 
 
-@kernel()
+@subroutine
 def begin_step(
     pack: Array, lines: Array, queue: Indices, counters: Indices, trail: Array, rules: Rules
 ) -> bool:
@@ -302,14 +301,14 @@ def begin_step(
                     pack[k, lane] = lines[number, k]
                 pack[NUMBER, lane], fresh = number, True
                 counters[TAKEN] += 1
-    _fill_trial(pack, _FIRST, rules.carry)
+    _fill_trial(pack, 0, rules.carry)
     return busy
 
 
-@kernel()
+@subroutine
 def end_stage(pack: Array, stage: int, rules: Rules) -> None:
     """Take the field in the PROBE, and set the next trial points or finish the step."""
-    _fill_rates(pack, _TRIAL, stage + 1, rules.carry)
+    _fill_rates(pack, PROBE, stage + 1, rules.carry)
     if stage < STAGES - 1:
         _fill_trial(pack, stage + 1, rules.carry)
     else:

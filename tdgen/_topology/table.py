@@ -48,7 +48,8 @@ class FieldTable(CompiledField):
       rough. It keeps each cell's error, so that `map_lines` can flag the lines that it may spoil.
 
     A table is in single precision, so look for nulls in the `exact` field. Outside its two spheres
-    it gives that field's own values.
+    it gives that field's own values. For the edge of a very thin rope, raise `max_cells`, or trace
+    the flagged lines in `FieldTable(ambient) + rope` with `exact=True`.
 
     Parameters
     ----------
@@ -76,7 +77,7 @@ class FieldTable(CompiledField):
         source_surface: float | None = None,
         *,
         tolerance: float = 2e-7,
-        max_cells: int = 40_000,
+        max_cells: int = 60_000,
     ) -> None:
         self.exact = field = _untabulated(as_field(field))
         self.source_surface = top = outer_radius(field, source_surface)

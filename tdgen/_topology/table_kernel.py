@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Array, Indices
-from .._core.compiling import kernel
+from .._core.compiling import kernel, subroutine
 from .._core.lanes import (
     WIDTH,
     Lanes,
@@ -56,8 +56,6 @@ _WEIGHTS = 3 * WIDTH
 SUM_ROWS, NOTE_ROWS = _WEIGHTS + 16, 16
 # Nearer to the polar axis than this, in radians, the spline's gradient is lost in rounding.
 _POLE = 3e-4
-# As arrays, since numba would compile a function anew for each plain integer that it is given.
-_SQUARES, _AXES = WIDTH * np.arange(3), np.arange(3)
 
 
 class Spline(NamedTuple):
@@ -87,7 +85,7 @@ class Parts(NamedTuple):
     tree: Octree
 
 
-@kernel()
+@subroutine
 def _mix(a: Vector, b: Vector, c: Vector, weights: Vector) -> Vector:
     u, v, w = weights
     return (
@@ -97,12 +95,12 @@ def _mix(a: Vector, b: Vector, c: Vector, weights: Vector) -> Vector:
     )
 
 
-@kernel()
+@subroutine
 def _times(a: Vector, factor: Lanes) -> Vector:
     return a[0] * factor, a[1] * factor, a[2] * factor
 
 
-@kernel()
+@subroutine
 def _add(pack: Array, value: Vector, slopes: tuple[Vector, ...], axes: tuple[Vector, ...]) -> None:
     """Add B, and its gradient from its `slopes` along three coordinates and their own gradients."""
     for i in range(3):
@@ -113,7 +111,7 @@ def _add(pack: Array, value: Vector, slopes: tuple[Vector, ...], axes: tuple[Vec
             store(pack, at, 0, load(pack, at, 0) + row[j])
 
 
-@kernel()
+@subroutine
 def _odd_series(t: Lanes, square: Lanes) -> Lanes:
     """Return t Σ squareᵏ/(2k + 1): artanh t for `square` = t², and arctan t for −t²."""
     total = square * (1 / 23) + 1 / 21
@@ -122,7 +120,7 @@ def _odd_series(t: Lanes, square: Lanes) -> Lanes:
     return t * total
 
 
-@kernel()
+@subroutine
 def _angle(y: Lanes, x: Lanes, length: Lanes) -> Lanes:
     """Return arctan2(y, x) to 1e-10, given the vector's `length`."""
     a, b = magnitude(x), magnitude(y)
@@ -132,7 +130,7 @@ def _angle(y: Lanes, x: Lanes, length: Lanes) -> Lanes:
     return flip(if_less(x, 0.0, math.pi - angle, angle), y)
 
 
-@kernel()
+@subroutine
 def _log(x: Lanes) -> Lanes:
     """Return the logarithm of numbers from 0.1 to 10,000, to 1e-7."""
     eighth = root(root(root(x)))
@@ -140,7 +138,7 @@ def _log(x: Lanes) -> Lanes:
     return 16.0 * _odd_series(t, t * t)
 
 
-@kernel()
+@subroutine
 def _spline_weights(place: Lanes, last: float) -> tuple[Lanes, tuple[Lanes, ...]]:
     """Return the first of four nodes around a place, and their weights and then their slopes."""
     node = lesser(greater(floor(place), 1.0), last)  # NaN too falls within the table.
@@ -151,7 +149,7 @@ def _spline_weights(place: Lanes, last: float) -> tuple[Lanes, tuple[Lanes, ...]
     return node - 1.0, (*values, 0.0 - ss, 3.0 * tt - 2.0 * t, 2.0 * s - 3.0 * ss, tt)
 
 
-@kernel()
+@subroutine
 def _over_columns(sums: Singles, row: int, weights: tuple[Lanes, ...]) -> Vector:
     a, b, c, d = weights
     return (
@@ -164,7 +162,7 @@ def _over_columns(sums: Singles, row: int, weights: tuple[Lanes, ...]) -> Vector
     )  # fmt: skip
 
 
-@kernel()
+@subroutine
 def _add_spline(pack: Array, spline: Spline, sums: Singles, notes: Array, sloped: bool) -> None:
     table, rows = spline.values, spline.rows
     all_rows = rows + 2 * SPLINE_ROW_MARGIN
@@ -209,7 +207,7 @@ def _add_spline(pack: Array, spline: Spline, sums: Singles, notes: Array, sloped
     zero = 0.0 * z
     e_phi = 0.0 - sin_phi, cos_phi, zero
     transpose(sums, 0)
-    b = _over_columns(sums, _SQUARES[0], wests[:4])
+    b = _over_columns(sums, 0, wests[:4])
     factor = zero + spline.factor
     field = _times(_mix(e_r, e_theta, e_phi, b), factor)
     store(notes, 2, 0, true_across - across)
@@ -222,9 +220,9 @@ def _add_spline(pack: Array, spline: Spline, sums: Singles, notes: Array, sloped
     transpose(sums, WIDTH)
     transpose(sums, 2 * WIDTH)
     # The derivatives of the components, and then of the basis.
-    d_r = _over_columns(sums, _SQUARES[1], wests[:4])
-    d_theta = _over_columns(sums, _SQUARES[2], wests[:4])
-    d_phi = _over_columns(sums, _SQUARES[0], wests[4:])
+    d_r = _over_columns(sums, WIDTH, wests[:4])
+    d_theta = _over_columns(sums, 2 * WIDTH, wests[:4])
+    d_phi = _over_columns(sums, 0, wests[4:])
     d_theta = (
         d_theta[0] * per_radian - b[1],
         d_theta[1] * per_radian + b[0],
@@ -254,7 +252,7 @@ def _add_spline(pack: Array, spline: Spline, sums: Singles, notes: Array, sloped
         store(pack, other, 0, mean)
 
 
-@kernel()
+@subroutine
 def _cell_along(faces: Array, axis: int, count: int, place: float) -> tuple[int, float, float]:
     """Return the cell before a place, the share of the way to the next, and that share's slope."""
     low = 0
@@ -267,7 +265,7 @@ def _cell_along(faces: Array, axis: int, count: int, place: float) -> tuple[int,
     return int(index), index - int(index), slope
 
 
-@kernel()
+@subroutine
 def _add_cells(pack: Array, cells: Cells, notes: Array) -> None:
     table, faces, frame = cells.values, cells.faces, cells.frame
     point = vector_at(pack, PROBE)
@@ -292,9 +290,9 @@ def _add_cells(pack: Array, cells: Cells, notes: Array) -> None:
             and faces[2, 0] <= latitude <= faces[2, n_k]
         ):
             continue
-        i, u, d_u = _cell_along(faces, _AXES[0], n_i, radius)
-        j, v, d_v = _cell_along(faces, _AXES[1], n_j, longitude)
-        k, w, d_w = _cell_along(faces, _AXES[2], n_k, latitude)
+        i, u, d_u = _cell_along(faces, 0, n_i, radius)
+        j, v, d_v = _cell_along(faces, 1, n_j, longitude)
+        k, w, d_w = _cell_along(faces, 2, n_k, latitude)
         for c in range(3):
             value = by_i = by_j = by_k = 0.0
             for a in range(2):
@@ -322,7 +320,7 @@ def _add_cells(pack: Array, cells: Cells, notes: Array) -> None:
     _add(pack, _mix(e_x, e_y, e_z, vector_at(notes, 0)), slopes, axes)
 
 
-@kernel()
+@subroutine
 def _horner(sums: Singles, row: int, t: Lanes) -> tuple[Vector, Vector]:
     """Return the polynomial whose coefficients are in a square of sums, and its slope."""
     x, y, z = vector_at(sums, row + 3 * (NODES - 1))
@@ -334,7 +332,7 @@ def _horner(sums: Singles, row: int, t: Lanes) -> tuple[Vector, Vector]:
     return (x, y, z), (d_x, d_y, d_z)
 
 
-@kernel()
+@subroutine
 def _add_tree(pack: Array, tree: Octree, sums: Singles, notes: Array, sloped: bool) -> None:
     table, children = tree.values, tree.children
     point = vector_at(pack, PROBE)
@@ -381,14 +379,14 @@ def _add_tree(pack: Array, tree: Octree, sums: Singles, notes: Array, sloped: bo
 
     transpose(sums, 0)
     depth = load(sums, _WEIGHTS + 2, 0)
-    field, by_w = _horner(sums, _SQUARES[0], depth)
+    field, by_w = _horner(sums, 0, depth)
     if not sloped:
         for c in range(3):
             store(pack, PROBE + FIELD + c, 0, load(pack, PROBE + FIELD + c, 0) + field[c])
         return
     transpose(sums, WIDTH)
     transpose(sums, 2 * WIDTH)
-    slopes = _horner(sums, _SQUARES[1], depth)[0], _horner(sums, _SQUARES[2], depth)[0], by_w
+    slopes = _horner(sums, WIDTH, depth)[0], _horner(sums, 2 * WIDTH, depth)[0], by_w
     scale = ROOTS * fineness * per_height
     axes = (
         _mix(first, normal, normal, (scale, 0.0 - u * scale, 0.0 * scale)),
@@ -396,10 +394,10 @@ def _add_tree(pack: Array, tree: Octree, sums: Singles, notes: Array, sloped: bo
         _times(point, (2 / tree.layer_depth) * fineness * per_r * per_r * per_r),
     )
     _add(pack, field, slopes, axes)
-    store(pack, PROBE + DOUBT, 0, load(sums, WIDTH - 1, 0))
+    store(pack, PROBE + DOUBT, 0, load(sums, WIDTH - 1, 0) * fineness * (ROOTS / 2))
 
 
-@kernel()
+@subroutine
 def _look_up(pack: Array, parts: Parts, sums: Singles, notes: Array, sloped: bool) -> None:
     """Put the field at a pack's trial points into its probe, with the gradient if `sloped`."""
     zero = if_less(load(pack, PROBE, 0), 0.0, 0.0, 0.0)

@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.arrays import Array, norm, repr_of
+from .._core.arrays import Array, Indices, norm, repr_of
+from .._core.compiling import kernel
 from .._core.coordinates import as_points
 from .._core.errors import TdgenError
-from .._core.fields import Field, FieldLike, as_field
+from .._core.fields import FieldLike, as_field
 from .._core.units import FIELD, as_array, require
 from .._rope.rope import Rope
-from .stepping import Condition, Limits, follow, limits_for
+from .stepping import Condition, Halves, follow, limits_for
 from .stepping import LineEnd as LineEnd
 
 # A line touches a null when it passes within this share of R∞ of one.
@@ -104,41 +105,53 @@ def trace_lines(
             f"seeds must lie from radius {limits.surface:g} to {limits.source_surface:g}, "
             f"and one lies at {norm(seeds)[~inside][0]:g}"
         )
-    count, signs = len(seeds), ways[direction]
-    halves = _trace_halves(field, np.tile(seeds, (len(signs), 1)), np.repeat(signs, count), limits)
-    if direction == "both":
-        return list(map(_join, halves[:count], halves[count:]))
-    return halves
-
-
-def _trace_halves(field: Field, seeds: Array, signs: Array, limits: Limits) -> list[FieldLine]:
-    trails: list[Array] = []
-    halves = follow(field, seeds, signs, limits, trails)
-    if not trails:
+    if not len(seeds):
         return []
-    steps = np.concatenate(trails)
-    numbers = steps[:, 0].astype(np.intp)
-    steps, splits = steps[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers))
-    steps[splits - 1, 1:] = np.hstack([halves.points, halves.field])
-    points, values = (np.split(part, splits[:-1]) for part in (steps[:, 1:4], steps[:, 4:]))
-    ends = halves.ends
-    lines = []
-    for path, value, end, way in zip(points, values, ends, signs.astype(int), strict=True):
-        start = LineEnd.CLOSED if end == LineEnd.CLOSED else LineEnd.SEED
-        both = (start, LineEnd(end)) if way > 0 else (LineEnd(end), start)
-        lines.append(FieldLine(path[::way], value[::way], both))
-    return lines
+    trails: list[Array] = []
+    signs = np.array(ways[direction])[:, None]
+    halves = follow(field, seeds, signs, limits, trails)
+    return _joined(np.concatenate(trails), halves, (signs[:, 0] > 0).astype(np.intp))
 
 
-def _join(before: FieldLine, after: FieldLine) -> FieldLine:
-    for half in (after, before):
-        if LineEnd.CLOSED in half.ends:
-            return half
-    return FieldLine(
-        np.concatenate([before.points[:-1], after.points]),
-        np.concatenate([before.field[:-1], after.field]),
-        (before.ends[0], after.ends[1]),
-    )
+def _joined(steps: Array, halves: Halves, sides: Indices) -> list[FieldLine]:
+    """Return whole lines from the steps of halves, which lead to the `sides` 0 (start) or 1."""
+    numbers, count = steps[:, 0].astype(np.intp), halves.ends.shape[1]
+    moves, ends = np.zeros((2, count), np.intp), np.full((2, count), LineEnd.SEED)
+    moves[sides], ends[sides] = np.bincount(numbers).reshape(-1, count) - 1, halves.ends
+    # All lines lie in one array, each from its start through its seed to its end.
+    lasts = np.cumsum(moves.sum(axis=0) + 1) - 1
+    middles = lasts - moves[1]
+    bounds = np.array([middles - moves[0], lasts])
+    points, values = np.empty((2, lasts[-1] + 1, 3))
+    _lay_out(steps, np.tile(middles, len(sides)), np.repeat(2 * sides - 1, count), points, values)
+    for side, point, value in zip(sides, halves.points, halves.field, strict=True):
+        points[bounds[side]], values[bounds[side]] = point, value
+    for side in (1, 0):
+        # One way around is the whole of a closed line.
+        closed = (ends[side] == LineEnd.CLOSED) & (bounds[side] != middles)
+        bounds[1 - side, closed], ends[1 - side, closed] = middles[closed], LineEnd.CLOSED
+    named = tuple(LineEnd)
+    return [
+        _line(points[first : last + 1], values[first : last + 1], (named[start], named[stop]))
+        for first, last, start, stop in zip(*bounds.tolist(), *ends.tolist(), strict=True)
+    ]
+
+
+def _line(points: Array, field: Array, ends: tuple[LineEnd, LineEnd]) -> FieldLine:
+    """Return a FieldLine without checking its arrays, which takes half as long as tracing it."""
+    line = object.__new__(FieldLine)
+    vars(line).update(points=points, field=field, ends=ends)
+    return line
+
+
+@kernel()
+def _lay_out(steps: Array, places: Indices, ways: Indices, points: Array, values: Array) -> None:
+    """Write each half's steps from its place onwards, up or down."""
+    for row in range(len(steps)):
+        half = int(steps[row, 0])
+        for c in range(3):
+            points[places[half], c], values[places[half], c] = steps[row, 1 + c], steps[row, 4 + c]
+        places[half] += ways[half]
 
 
 class Family(StrEnum):
