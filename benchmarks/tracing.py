@@ -20,7 +20,7 @@ import tdgen
 from tdgen import Array
 
 REGION = {"longitudes": (60, 100), "latitudes": (-7, 33)}
-LINES, CHECKED = 20_000, 400
+LINES, CHECKED = 10_000, 300
 # streamtracer's grid is even in longitude, latitude and ln(1 + h/LOW). sunkit-magex's is even in
 # ln r, which would need ten times the shells to be as fine at the surface.
 ROWS, SHELLS, LOW = 540, 56, 0.02
@@ -33,7 +33,7 @@ def region_seeds(count: int) -> Array:
 
 
 def peer_tracer(ambient: tdgen.PotentialField, rope: tdgen.Rope) -> Callable[..., Array]:
-    """Return a function that gives the feet (n, 2, 3) of streamtracer's lines, at a step in cells."""
+    """Return a function that gives streamtracer's lines, or their feet, at a step in cells."""
     from streamtracer import StreamTracer, VectorGrid
 
     top, cell = ambient.source_surface, np.pi / ROWS
@@ -43,21 +43,27 @@ def peer_tracer(ambient: tdgen.PotentialField, rope: tdgen.Rope) -> Callable[...
     longitude, latitude = np.degrees(cell * longitude), np.degrees(cell * latitude)
     up, north = (tdgen.to_cartesian(1, longitude, latitude + turn) for turn in (0, 90))
     west = np.cross(north, up) / np.maximum(np.cos(np.radians(latitude)), cell / 2)[..., None]
-    # B in cells per unit of the line's parameter, at the exact values.
+    # B in cells per unit of the line's parameter, from the exact field.
     vectors = np.empty((2 * ROWS + 1, ROWS + 1, SHELLS, 3))
-    for shell, r in enumerate(radii):
-        field = tdgen.field_on_shells(ambient, [r], ROWS)[0] + rope(r * up)
-        axes = west / (r * cell), north / (r * cell), up / ((r - 1 + LOW) * rise)
-        vectors[:-1, :, shell] = np.einsum("aijc,ijc->jia", axes, field)
+    axes, shells = np.stack([west, north, up]), tdgen.field_on_shells(ambient, radii, ROWS)
+    for shell, (r, potential) in enumerate(zip(radii, shells, strict=True)):
+        sizes = r * cell, r * cell, (r - 1 + LOW) * rise
+        vectors[:-1, :, shell] = np.einsum("aijc,ijc->jia", axes, potential + rope(r * up)) / sizes
     vectors[-1] = vectors[0]
     grid = VectorGrid(vectors, np.ones(3), cyclic=[True, False, False])
 
     def trace(seeds: Array, step: float) -> list[Array]:
         _, seed_longitude, seed_latitude = tdgen.to_spherical(seeds)
         cells = np.radians([seed_longitude, seed_latitude + 90]) / cell
-        tracer = StreamTracer(int(600 / step), step)
-        tracer.trace(np.column_stack([*cells, np.full(len(seeds), 1e-6)]), grid)
-        return list(tracer.xs)
+        starts, lines = np.column_stack([*cells, np.full(len(seeds), 1e-6)]), {}
+        rising = vectors[(*np.rint(cells).astype(int), 0, 2)] > 0
+        # It keeps room for every line's longest course, so it is quickest on few lines, one way.
+        for way, own in ((1, np.flatnonzero(rising)), (-1, np.flatnonzero(~rising))):
+            for batch in np.array_split(own, 1 + len(own) // 500):
+                tracer = StreamTracer(int(400 / step), step)
+                tracer.trace(starts[batch], grid, way)
+                lines.update(zip(batch, (line[::way] for line in tracer.xs), strict=True))
+        return [lines[number] for number in range(len(seeds))]
 
     def foot(before: Array, last: Array) -> Array:
         # It stops short of the boundary, so its last step is continued to there.
@@ -93,12 +99,12 @@ def against_peer() -> None:
     truth = feet_of(tdgen.trace_lines(run.total, checked, tolerance=1e-9))
     table, peer = tdgen.FieldTable(run.total), peer_tracer(run.ambient, run.filament)
     cases: dict[str, tuple[Callable[[], object], Array]] = {}
-    for step in (2.0, 1.0, 0.5, 0.25):
+    for step in (2.0, 1.0, 0.25):
         cases[f"streamtracer, step {step:g} cells"] = (
             partial(peer, seeds, step),
             peer(checked, step, True),
         )
-    for tolerance in (1e-4, 1e-5, 1e-6):
+    for tolerance in (1e-3, 1e-4, 1e-6):
         trace = partial(tdgen.trace_lines, table, tolerance=tolerance)
         cases[f"tdgen, tolerance {tolerance:g}"] = partial(trace, seeds), feet_of(trace(checked))
     times = medians_in_turns(*(call for call, _ in cases.values()), repeats=3)

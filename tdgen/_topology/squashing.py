@@ -1,6 +1,6 @@
 """What the field line through each of many points does: its feet, length, twist, Q and Q⊥."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from .stepping import BOTH_WAYS, Condition, Halves, Limits, LineEnd, follow, lim
 
 # The corners of a triangle on the unit circle.
 _CORNERS = np.array([[np.cos(a), np.sin(a)] for a in np.radians([0, 120, 240])])
+_OFFSET = 1e-5
 _BOUNDARIES = [LineEnd.SURFACE, LineEnd.SOURCE_SURFACE, LineEnd.STOPPED]
 # So many lines are traced at a time, which bounds the memory that they take.
 _BATCH = 1 << 15
@@ -44,8 +45,9 @@ class LineMap:
     perpendicular_squashing
         Q⊥ (…) of the mapping between the planes square to B at the two ends.
     resolved
-        False (…) where a line does not reach a boundary at both ends, or crosses cells of a table
-        that are too coarse for it. Its values are kept, and are those of the part that was traced.
+        False (…) where a line does not reach a boundary at both ends, or crosses a jump in B
+        or cells of a table that are too coarse for it. Its values are kept, and are those of the
+        part that was traced.
     """
 
     points: Array
@@ -236,7 +238,13 @@ def squashing_factor(
     field, points = as_field(field), as_points(points)
     if offset is None:
         limits = limits_for(field, surface, source_surface, 1e-8, np.inf, max_steps)
-        return measure_lines(field, points, limits).squashing
+        lines = measure_lines(field, points, limits)
+        # Vectors cannot be carried through a jump in B, but neighbouring lines pass it.
+        rough, result = np.isfinite(lines.squashing) & ~lines.resolved, lines.squashing
+        if rough.any():
+            closely = replace(limits, tolerance=_OFFSET**2)
+            result[rough] = _from_neighbours(field, points[rough], _OFFSET, closely)
+        return result
     if not 0 < (offset := as_number(offset, LENGTH, "the offset")) < 1:
         raise TdgenError(f"the offset must lie between 0 and 1 solar radius, not {offset:g}")
     # The tracer's error over the offset is then of the order of the differences' own error.

@@ -25,6 +25,8 @@ _SOURCE_SURFACE = 2.5
 _LENGTH_IN_RADII, _LEAST_LENGTH = 8.0, 20.0
 # The step of the differences that give the gradients of a function.
 _DIFFERENCE = 1e-5
+# With this weight, a jump of a sixth of B blurs a line enough to flag it.
+_JUMP_WEIGHT = 10
 # A table is in single precision, and steps cannot be better than that.
 _TABLE_TOLERANCE = 1e-7
 # A Python function gets so many packs' points at a time, which stay in the processor's cache.
@@ -136,7 +138,7 @@ class CompiledField(Field):
 
     @abstractmethod
     def _sample(self, points: Array) -> Array:
-        """Return B, its gradient and its error (n, 13), as in a line's columns."""
+        """Return B, its gradient and the gradient's error (n, 13), as in a line's columns."""
 
     @abstractmethod
     def _advance(self, *arguments: Any) -> bool:
@@ -243,7 +245,7 @@ def _probe(field: Field, points: Array, limits: Limits, carry: bool) -> Array:
 
 
 def sample(field: Field, points: Array, step: float = _DIFFERENCE) -> Array:
-    """Return B, its gradient and its error (n, 13), from tables or by differences."""
+    """Return B, its gradient and the gradient's error (n, 13), from tables or by differences."""
     total = np.zeros((len(points), at.CLEARANCE - at.FIELD))
     for factor, term in terms_of(field):
         if isinstance(term, CompiledField):
@@ -262,7 +264,9 @@ def differences(field: Field, points: Array, step: float = _DIFFERENCE) -> Array
     beside = np.where(inside[..., None], values[1:], values[0])
     spans = step * np.maximum(inside.reshape(2, 3, -1).sum(axis=0), 1)
     gradient = ((beside[:3] - beside[3:]) / spans[..., None]).transpose(1, 2, 0)
-    return np.column_stack([values[0], gradient.reshape(-1, 9), np.zeros(len(points))])
+    # Where B jumps, the two sides' differences disagree, and neither is the gradient.
+    doubt = norm(beside[:3] + beside[3:] - 2 * values[0]).max(axis=0) * inside.all(axis=0) / step
+    return np.column_stack([values[0], gradient.reshape(-1, 9), _JUMP_WEIGHT * doubt])
 
 
 def _run(

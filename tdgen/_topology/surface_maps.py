@@ -11,11 +11,12 @@ from .._core.arrays import Array, Mask, dot, norm, repr_of, unit
 from .._core.coordinates import as_points, to_cartesian, to_spherical
 from .._core.errors import GeometryError, TdgenError
 from .._core.fields import Field, FieldLike, as_field, inversion_lines
+from .._core.threads import in_threads
 from .._core.units import ANGLE, LENGTH, NUMBER, as_array, as_integer, as_number, describe
 from .._potential.surface import SurfaceMap, carrington_map
 from .._rope.rope import MAXWELLS
 from .squashing import LineMap, map_lines, measure_lines, members, openness, tabulated
-from .stepping import BOTH_WAYS, Limits, LineEnd, follow, limits_for
+from .stepping import BOTH_WAYS, CompiledField, Limits, LineEnd, follow, limits_for
 
 if TYPE_CHECKING:
     from sunpy.map import GenericMap
@@ -23,7 +24,9 @@ if TYPE_CHECKING:
 # A pixel on the edge of the open field is divided into so many parts each way.
 _PARTS = 6
 # The decay index is taken from this height upwards, in steps of this much of the logarithm.
-_LOWEST, _RISE = 5e-4, 0.1
+_LOWEST, _RISE = 1e-3, 0.125
+# So many verticals are climbed together, whose part of a table stays in the processor's cache.
+_VERTICALS = 7000
 _UNITS = {"length": LENGTH}
 
 
@@ -219,11 +222,11 @@ def critical_height(
     The decay index is −d ln B_h/d ln h of the horizontal field B_h, on the vertical through each of
     the points (…, 3), such as a map's `points`. The height is infinite if the index stays lower up
     to the source surface, and NaN if the horizontal field vanishes or ends first. Heights under
-    0.0005 are not told apart. `source_surface` and `exact` are as in `map_lines`.
+    0.001 are not told apart. `source_surface` and `exact` are as in `map_lines`.
 
     Examples
     --------
-    Midway between two charges it is half their distance, less what their depth takes:
+    Midway between two charges on the surface, it is half their distance:
 
     >>> from tdgen import ChargePair
     >>> spots = ChargePair([1, 0.1, 0], [1, -0.1, 0], charge=1)
@@ -236,18 +239,25 @@ def critical_height(
     if not (0 < threshold < math.inf and 1 + 2 * _LOWEST < limits.source_surface < math.inf):
         raise TdgenError(
             f"the threshold ({threshold:g}) must be positive and finite, "
-            f"and the source surface ({limits.source_surface:g}) finite and above 1.001"
+            f"and the source surface ({limits.source_surface:g}) finite and above 1.002"
         )
     field = tabulated(field, limits, exact)
     low, high = math.log(_LOWEST), math.log(limits.source_surface - 1)
     logs, rise = np.linspace(low, high, 2 + int((high - low) / _RISE), retstep=True)
-    with np.errstate(all="ignore"):
-        flat = unit(points.reshape(-1, 3))
-        heights = [
-            _first_crossing(field, up, logs, float(rise), threshold)
-            for up in np.array_split(flat, 1 + len(flat) // 20_000)
-        ]
-    return np.concatenate(heights).reshape(points.shape[:-1])
+    flat = points.reshape(-1, 3)
+    heights = np.empty(len(flat))
+
+    def climb(first: int, last: int) -> None:
+        for start in range(first, last, _VERTICALS):
+            own = slice(start, min(start + _VERTICALS, last))
+            with np.errstate(all="ignore"):
+                heights[own] = _first_crossing(field, unit(flat[own]), logs, float(rise), threshold)
+
+    if isinstance(field, CompiledField):
+        in_threads(climb, len(flat), least=_VERTICALS)
+    else:
+        climb(0, len(flat))
+    return heights.reshape(points.shape[:-1])
 
 
 def _first_crossing(field: Field, up: Array, logs: Array, rise: float, threshold: float) -> Array:
@@ -263,7 +273,8 @@ def _first_crossing(field: Field, up: Array, logs: Array, rise: float, threshold
         done = lost | (index >= threshold)
         back = 0.5 + (index[done] - threshold) / (index[done] - before[done])
         heights[left[done]] = np.where(lost[done], np.nan, np.exp(log - back * rise))
-        left, up, index, strength = left[~done], up[~done], index[~done], strength[~done]
+        if done.any():
+            left, up, index, strength = left[~done], up[~done], index[~done], strength[~done]
         if not len(left):
             break
     return heights

@@ -44,3 +44,14 @@ def test_q_is_large_on_a_separatrix_and_undefined_on_closed_loops_and_under_the_
     assert plain == pytest.approx(2, abs=0.01)
     points = filament.torus.position([0.01, 0.14])
     assert np.isnan(tdgen.squashing_factor(charges + filament, points)).all()
+
+
+def test_a_current_sheet_is_flagged_by_carried_vectors_and_passed_by_neighbouring_lines():
+    def kinked(points):
+        """The sheared wind for half of its way, and a monopole above."""
+        radius = np.linalg.norm(points, axis=-1, keepdims=True)
+        return np.where(radius < 1.75, sheared_wind(points), points / radius**3)
+
+    point = tdgen.to_cartesian(1.2, 0, 30)
+    assert not tdgen.map_lines(kinked, point, tolerance=1e-8).resolved
+    assert tdgen.squashing_factor(kinked, point) == pytest.approx(2 + 1.5**2, rel=1e-3)
