@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdgen._mhd.grid import GHOST_CELLS, INSIDE
-from tdgen._mhd.scheme import LEAST_RATIO, SHOCK
+from tdgen._mhd.scheme import LEAST_RATIO, SHOCK_HEAT
 from tdgen._mhd.state import DENSITY, FIELD, FLOW, PRESSURE, TRACER
 
 AXES = (-3, -2, -1)
@@ -66,14 +66,13 @@ def stage(solver, old, now, dt):
     new_u = ((before.rho + inertia) * before.u + dt * d_momentum) / (new_rho + inertia)
     after = Plasma(new_rho, None, before.tracer + dt * d_tracer, new_u, before.b + dt * d_b)
 
-    carried = before.p - dt * div("Pu")
-    adiabatic = carried - dt * (gamma - 1) * p * div("u")
-    heat = before.energy(inertia) + dt * d_energy - after.energy(inertia)
-    conserving = np.maximum(carried + (gamma - 1) * heat, adiabatic / 2)
-    gas = p / (gamma - 1) + rho * dot(u, u) / 2
-    signal = sum(greater_of_pairs(faces[axis]["signal"], axis) for axis in AXES) / volumes
-    trusted = (gas > dot(b0 + b, b0 + b) / 2) | (-div("u") > SHOCK * signal)
-    new_p = np.where(trusted, conserving, adiabatic)
+    work = -dt * p * div("u")
+    heat = before.energy(inertia) + dt * d_energy - after.energy(inertia) - work
+    areas = (np.linalg.norm(vector_areas(geometry, axis), axis=0) for axis in AXES)
+    area = sum(np.delete(values, -1, axis) for values, axis in zip(areas, AXES, strict=True)) / 3
+    closing = np.maximum(-div("u"), 0) * volumes / area
+    most = SHOCK_HEAT * rho * closing**3 * area / volumes * dt
+    new_p = before.p - dt * div("Pu") + (gamma - 1) * (work + np.clip(heat, -most, most))
 
     cells = new[INSIDE]
     cells[DENSITY], cells[TRACER], cells[FIELD:] = after.rho / rho0, after.tracer, after.b
@@ -133,7 +132,6 @@ def fluxes(solver, variables, axis):
         "n×b": hll(lambda s: cross(n, s.b)),
         "energy": hll(energy_flux, lambda s: s.energy(inertia)),
         "inertia": inertia,
-        "signal": area * np.maximum(forward, -backward),
     }
 
 
@@ -185,10 +183,6 @@ def vector_areas(geometry, axis):
 
 def mean_of_pairs(values, axis):
     return (np.delete(values, 0, axis) + np.delete(values, -1, axis)) / 2
-
-
-def greater_of_pairs(values, axis):
-    return np.maximum(np.delete(values, 0, axis), np.delete(values, -1, axis))
 
 
 def dot(a, b):

@@ -15,6 +15,9 @@ from .state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, Table
 
 Boundary: TypeAlias = Callable[[Table], None]
 
+# The base stops feeding a wind where the pressure above it exceeds the corona's by this share.
+_BACK_PRESSURE = 0.05
+
 
 def line_tied(
     wedge: Wedge, start: Table, *, outflow: float = 0.0, flow: Table | None = None
@@ -43,6 +46,10 @@ def _tie_lines(variables: Table, first: Table, up: Table, flow: Table, outflow: 
             u = variables[FLOW + c, GHOST_CELLS, j, inside]
             for k in range(columns):
                 rising[k] += u[k] * up[c, row, k]
+        pressure = variables[PRESSURE, GHOST_CELLS, j, inside]
+        for k in range(columns):
+            wanted = min(max(1 - (pressure[k] - 1) / _BACK_PRESSURE, 0.0), 1.0)
+            rising[k] = min(max(rising[k], 0.0), wanted * outflow)
         for depth in range(GHOST_CELLS):
             ghost, cell = GHOST_CELLS - 1 - depth, GHOST_CELLS + depth
             for c in (DENSITY, PRESSURE, TRACER):
@@ -61,8 +68,7 @@ def _tie_lines(variables: Table, first: Table, up: Table, flow: Table, outflow: 
                 b_ghost = variables[FIELD + c, ghost, j]
                 for k in range(columns):
                     b_ghost[GHOST_CELLS + k] -= (radial[k] + radial[k]) * up[c, row, k]
-                    fed = min(max(rising[k], np.float32(0)), np.float32(outflow))
-                    base = flow[c, row, k] + fed * up[c, row, k]
+                    base = flow[c, row, k] + rising[k] * up[c, row, k]
                     u_ghost[GHOST_CELLS + k] = base + base - u[k]
 
 

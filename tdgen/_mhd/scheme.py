@@ -9,8 +9,10 @@ With μ₀ = 1, the total field B = B₀ + b, and a spherical corona ρ₀, P₀
     ∂/∂t (P/(γ − 1) + ρu²/2 + b²/2) + I u·∂u/∂t + ∇·((γP/(γ − 1) + ρu²/2 + B·b)u − (u·b)B)
         = u·((∇×B₀)×B + ρg − b ∇·b)
 
-The last one holds in shocks, and where the gas has more energy than the field. Elsewhere the
-field's error would swamp the pressure, and ∂P/∂t + ∇·(Pu) = −(γ − 1) P ∇·u takes its place.
+The last one gives the heat of shocks: what the pressure gains beyond the adiabatic change,
+∂P/∂t + ∇·(Pu) = −(γ − 1) P ∇·u. A cell takes no more of it than a shock with its compression can
+make. The rest is the grid's own friction and resistance, which ideal MHD lacks. It would swamp the
+pressure at low β, and make a coarse rope swell and erupt.
 
 The inertia I = (B² + γP)/c² is the simplified Boris correction, which keeps waves slower than c.
 Flows are cut to c too. The terms in ∇·b are Powell's, which carry the error away with the flow, and
@@ -28,7 +30,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._core.compiling import kernel
-from .._core.lanes import WIDTH, Lanes, flip, greater, if_less, lesser, load, root, store
+from .._core.lanes import WIDTH, Lanes, flip, greater, lesser, load, root, store
 from .grid import GHOST_CELLS
 from .state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, Table
 
@@ -50,8 +52,9 @@ NORMAL, AREA, PER_FACE, UP, PER_VOLUME, COLUMN_ROWS = 0, 3, 4, 12, 15, 16
 FLOOR, WALL, LAYER_PER_VOLUME, GRAVITY, LIFT, PACE, LAYER_COLUMNS = 0, 3, 6, 7, 8, 9, 10
 # The least ρ/ρ₀ and P/P₀.
 LEAST_RATIO = 1e-3
-# A cell is in a shock if the flow converges on it by more than this share of its signals' speeds.
-SHOCK = 0.05
+# A shock whose jump is Δu heats by about ρΔu³/5 for each area and time, and is two or three cells
+# thick. So a cell on which the flow converges by δu gains up to this many times ρδu³.
+SHOCK_HEAT = 2.0
 
 
 @kernel()
@@ -300,13 +303,16 @@ def _update(
         gained = 0.5 * (mass_new * speed2 - mass_old * _dot(u_old, u_old))
         gained = gained + _dot(field_change, _plus(field_old, 0.5, field_change))
         heat = loss * _net(faces, _ENERGY, n) + _dot(u, impulse) - gained
-        carried = load(old, PRESSURE, at) + loss * _net(faces, PRESSURE, n) * (1 / p0)
-        adiabatic = carried + loss * p * div_u * ((gamma - 1) / p0)
-        conserving = greater(carried + heat * ((gamma - 1) / p0), 0.5 * adiabatic)
-        margin = p + (rho * _dot(u, u) - _dot(total, total)) * ((gamma - 1) / 2)
-        p_new = if_less(
-            div_u, signal * -SHOCK, conserving, if_less(0.0, margin, conserving, adiabatic)
+        work = loss * p * div_u
+        walls = load(columns, PER_FACE + AREA, first + n) + load(
+            columns, 2 * PER_FACE + AREA, first + n
         )
+        areas = load(columns, AREA, first + n) * scales[FLOOR] + walls * scales[WALL]
+        closing = lesser(div_u, 0.0) * 3.0 / (areas + 1e-12)
+        most = SHOCK_HEAT * rho * closing * closing * (loss * div_u)
+        heat = greater(lesser(heat - work, most), 0.0 - most)
+        p_gain = loss * _net(faces, PRESSURE, n) + (gamma - 1) * (work + heat)
+        p_new = load(old, PRESSURE, at) + p_gain * (1 / p0)
 
         store(new, DENSITY, at, rho_new)
         store(new, PRESSURE, at, greater(LEAST_RATIO, p_new))

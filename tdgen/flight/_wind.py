@@ -32,7 +32,7 @@ WHOLE_SUN = Wedge(
     np.eye(3),
 )
 # A corona settles for this many times R☉ over its sound speed, as the time runs at its base.
-_SETTLING_TIME, _REPORTS = 12.0, 20
+_SETTLING_TIME, _REPORTS = 6.0, 20
 # The cap on the Alfvén speed, over the sound speed. A steady state does not depend on it.
 _SETTLING_CAP = 4.0
 

@@ -10,7 +10,8 @@ from tdgen.trial import MAX_DRIVE, Sample
 from tdgen.trial._outcome import Rules, Verdict
 from tdgen.trial._trial import search
 
-START = 0.8
+START, ALFVEN_SPEED = 0.8, 600.0
+ALFVEN_TIME = 695_700 / ALFVEN_SPEED
 
 
 def judge(rise, end=15.0, cut_short=False, drop=lambda t: 0):
@@ -18,10 +19,10 @@ def judge(rise, end=15.0, cut_short=False, drop=lambda t: 0):
     times = np.arange(0, end + 0.01, 0.125)
     heights = START + rise(times)
     samples, verdict = [], Verdict()
-    speeds = np.gradient(heights, times) * 695_700
+    speeds = np.gradient(heights, times) * ALFVEN_SPEED
     for time, height, speed in zip(times, heights - drop(times), speeds, strict=True):
-        samples.append(Sample(time, height, speed, 0, 0, height, speed))
-        verdict = Rules(1, 1).verdict(samples, verdict, cut_short and time == end)
+        samples.append(Sample(time * ALFVEN_TIME, height, speed, 0, 0, height, speed))
+        verdict = Rules(1, ALFVEN_TIME).verdict(samples, verdict, cut_short and time == end)
     return verdict
 
 
@@ -55,7 +56,7 @@ def test_a_rope_that_rose_far_and_slowed_is_undecided_and_says_so_in_brief():
     assert verdict.outcome == "undecided"
     assert verdict.brief in verdict.reason
     speeds = re.fullmatch(r"slowed from (\d+) to (\d+) km/s", verdict.brief).groups()
-    assert np.array(speeds, float) / 695_700 == pytest.approx([0.4, 0.1], abs=0.002)
+    assert np.array(speeds, float) / ALFVEN_SPEED == pytest.approx([0.4, 0.1], abs=0.002)
 
 
 def test_a_rope_on_its_way_down_does_not_hold():
