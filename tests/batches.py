@@ -3,11 +3,14 @@
 import csv
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+
+import pytest
 
 # Seconds after which a batch counts as hanging.
 PATIENCE = 200
@@ -69,3 +72,22 @@ def summary(folder):
 
 def record(folder, line):
     return json.loads((folder / "results" / line["folder"] / "record.json").read_bytes())
+
+
+@contextmanager
+def browser_page(path, width):
+    """Open a summary's page in Chromium. It must raise no error, and ask for nothing outside."""
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        options = ["--disable-background-networking"]
+        browser = driver.chromium.launch(executable_path=chromium, args=options)
+        page = browser.new_page(viewport={"width": width, "height": 720}, offline=True)
+        errors, requests = [], []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(path.as_uri())
+        yield page
+        assert errors == []
+        assert all(url.startswith("file:") for url in requests)

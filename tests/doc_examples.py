@@ -33,6 +33,7 @@ CHEAPER = {
     "relax": "--duration 10 --cadence 5",
     "figures": "--only 2",
     "batch": "--dry-run",
+    "sweep": "--dry-run",
 }
 REPLACED = {"--drive auto": "--drive 1.5", "--table": "--table --table-cell 10"}
 ONLY_PARSED = re.compile(r"^view |^relax -o|--profile slurm|://|gong_20130411_0604_harmonics")

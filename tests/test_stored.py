@@ -11,7 +11,7 @@ from tdgen_pipeline import open_run, read_event
 from tdgen_pipeline._batch import plan_batch
 
 STORED = Path(__file__).parent / "stored"
-VERSIONS = sorted(folder.name for folder in STORED.iterdir())
+VERSIONS = sorted(table.parent.name for table in STORED.glob("*/events.csv"))
 RUNS = sorted(str(file.parent.relative_to(STORED)) for file in STORED.glob("*/*/record.json"))
 
 

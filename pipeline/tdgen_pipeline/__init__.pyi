@@ -1,3 +1,4 @@
+from ._batch.sweep import run_sweep as run_sweep
 from ._codes.mas.handover import write_mas as write_mas
 from ._codes.swmf.cme_command import swmf_cme_text as swmf_cme_text
 from ._codes.swmf.handover import write_swmf as write_swmf

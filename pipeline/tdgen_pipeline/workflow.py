@@ -6,15 +6,17 @@ A job is ``python -m tdgen_pipeline.workflow MARK THREADS``, run in the batch's 
 import logging
 import os
 import sys
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from tdgen import TdgenError
 
 from ._batch.causes import EXIT_STATUS, SchedulerReports
+from ._batch.groups import in_groups
 from ._batch.jobs import run_job
-from ._batch.plan import STEPS, Sources, Task, plan_batch
+from ._batch.plan import ADDING, STEPS, Sources, Task, plan_of
 from ._batch.slurm import cancel_jobs, wrap_commands
 from ._batch.state import claim, forget_lost, load_plan, save_plan
 from ._batch.summary import forget_older_summary, write_summary
@@ -26,6 +28,7 @@ __all__ = ["Batch"]
 
 # Minutes and megabytes to ask of a cluster. They leave room for a slow core and for compiling.
 _PLAIN, _HEAVY, _TRIALS = (30, 2000), (60, 4000), (120, 4000)
+_SEARCHES = {"auto": _TRIALS, "match": (240, 4000)}
 
 _JOB = "{params.python:q} -P -m tdgen_pipeline.workflow {output.mark} {threads} > {log} 2>&1"
 # The shell outlives Ctrl-C and a hang-up, to write how the job ended.
@@ -57,20 +60,24 @@ class Batch:
             self._plan, _ = load_plan(Path())
         self.notes = self._plan.notes
         self.marks, self.summarised = self._plan.marks, self._plan.summarised
+        self._done = {mark for mark in self.marks if Path(mark).exists()}
 
     def __repr__(self) -> str:
         return f"<Batch of {len(self._plan.tasks)} events>"
 
     def _start(self, config: Mapping[str, Any]) -> None:
         sources = Sources.anchored(config.get("archive"), config.get("lookup"))
-        table = Path(config.get("events") or shipped("data") / "events.csv")
-        plan = plan_batch(table, config.get("encoding"), sources)
-        self._plan, self._lock = plan, claim(Path())
+        plan = plan_of(config, Path())
+        self._lock = claim(Path())
         forget_lost(plan, Path())
+        self._plan = plan = in_groups(plan, Path())
         forget_older_summary(plan, Path())
         save_plan(plan, sources.archive, Path())
         logs = (step.log for task in plan.tasks.values() for step in task.steps.values())
-        logging.getLogger("snakemake.logging").addFilter(SchedulerReports(logs))
+        members = defaultdict(list)
+        for task in (task for task in plan.tasks.values() if task.group):
+            members[task.set_up_by.log].append(task.steps["set_up"])
+        logging.getLogger("snakemake.logging").addFilter(SchedulerReports(logs, members))
         wrap_commands(quoted=[Path.cwd(), shipped("workflows"), Path(sys.executable).parent])
 
     def cancel_earlier_jobs(self) -> list[str]:
@@ -92,6 +99,20 @@ class Batch:
         """
         steps = self._task(wildcards).steps
         return [steps[rule].mark for rule in ("fetch_map", "look_up") if rule in steps]
+
+    def before(self, rule: str) -> Callable[[Any], list[str]]:
+        """Return the function that gives the inputs of a rule that adds to a run.
+
+        A run's jobs take turns. One that is done does not wait for those that were asked for since.
+        """
+
+        def inputs(wildcards: Any) -> list[str]:
+            task = self._task(wildcards)
+            steps, earlier = task.steps, ADDING[: ADDING.index(rule)]
+            due = rule in steps and steps[rule].mark not in self._done
+            return [task.set_up_by.mark, *(steps[r].mark for r in earlier if due and r in steps)]
+
+        return inputs
 
     def minutes(self, wildcards: Any) -> int:
         """Return the time limit for setting up or drawing an event, in minutes."""
@@ -116,7 +137,9 @@ class Batch:
 
 def _needs(event: Event) -> list[tuple[int, int]]:
     heavy = event.shape == "curved" or event.image
-    return [_HEAVY if heavy else _PLAIN] + [_TRIALS] * (event.drive == "auto")
+    return [_HEAVY if heavy else _PLAIN] + [
+        n for word, n in _SEARCHES.items() if event.drive == word
+    ]
 
 
 if __name__ == "__main__":

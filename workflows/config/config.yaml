@@ -4,3 +4,6 @@ encoding: null
 archive: null
 lookup: null
 conda_env: null
+sweep: null
+trial: null
+fly: null

@@ -17,5 +17,14 @@ properties:
   conda_env:
     description: An existing conda environment that has tdgen. It needs --sdm conda.
     type: [string, "null"]
+  sweep:
+    description: The sweep.json that `tdgen sweep` wrote. It takes the place of the table.
+    type: [string, "null"]
+  trial:
+    description: Whether each run gets a trial, or that trial's settings, cells and seconds.
+    type: [boolean, object, "null"]
+  fly:
+    description: Whether each run gets a flight, or its settings, cells, seconds, to and settle.
+    type: [boolean, object, "null"]
 required: [events, encoding, archive, lookup, conda_env]
 additionalProperties: false

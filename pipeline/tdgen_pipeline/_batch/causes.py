@@ -3,10 +3,11 @@
 import logging
 import re
 import signal
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from .plan import Step
 from .slurm import INTERRUPTED, ending
 
 ERROR = "Error: "
@@ -54,33 +55,62 @@ class SchedulerReports(logging.Filter):
     """Adds what Snakemake's executor says of a failed job to that job's log.
 
     Only the executor knows of a job that was refused, or ended at a limit. A log that has not
-    changed since this was made is that of an earlier attempt, and is replaced.
+    changed since this was made is that of an earlier attempt, and is replaced. `members` has the
+    steps that a group's job stands for, by its log. Those that it left undone get its cause.
     """
 
-    def __init__(self, logs: Iterable[str]) -> None:
+    def __init__(self, logs: Iterable[str], members: Mapping[str, list[Step]]) -> None:
         super().__init__()
-        self._written = {log: _written(Path(log)) for log in logs}
+        self._written = {log: _written(Path(log)) for log in (*logs, *members)}
+        self._members = members
 
     def filter(self, record: logging.LogRecord) -> bool:
         logs = getattr(record, "log", None)
         if record.levelno >= logging.ERROR and logs and str(logs[0]) in self._written:
             with suppress(OSError):
                 self._add(Path(logs[0]), record)
+                self._pass_on(Path(logs[0]))
         return True
+
+    def _pass_on(self, group: Path) -> None:
+        cause = cause_in(_text(group))
+        for step in self._members.get(group.as_posix(), []):
+            if (
+                not Path(step.mark).exists()
+                and f"\n{ERROR}" not in f"\n{self._own(Path(step.log))}"
+            ):
+                _append(Path(step.log), ["", ERROR + cause])
+
+    def _own(self, log: Path) -> str:
+        """Return what this attempt has written to a log, and clear that of an earlier one."""
+        log.parent.mkdir(parents=True, exist_ok=True)
+        if _written(log) == self._written[log.as_posix()]:
+            log.write_bytes(b"")
+        return _text(log)
 
     def _add(self, log: Path, record: logging.LogRecord) -> None:
         about = vars(record)
         job = (about.get("aux") or {}).get("external_jobid")
-        log.parent.mkdir(parents=True, exist_ok=True)
-        if _written(log) == self._written[log.as_posix()]:
-            log.write_bytes(b"")
-        own = log.read_text(encoding="utf-8", errors="replace") if log.exists() else ""
+        own = self._own(log)
         report = _report(about.get("rule_msg") or "", map(Path, filter(None, about["log"][1:])))
         lines = ["", _SCHEDULER + (report or _NO_MESSAGE)]
         if job and (cause := ending(job, about["rule_name"])) and f"\n{ERROR}" not in f"\n{own}":
             lines.append(ERROR + cause)
-        with log.open("a", encoding="utf-8") as file:
-            file.writelines(f"{line}\n" for line in lines)
+        _append(log, lines)
+
+
+def _text(log: Path) -> str:
+    return log.read_text(encoding="utf-8", errors="replace") if log.exists() else ""
+
+
+def _append(log: Path, lines: list[str]) -> None:
+    with log.open("a", encoding="utf-8") as file:
+        file.writelines(f"{line}\n" for line in lines)
+
+
+def note_exit(log: Path, code: int) -> None:
+    """Add to a log how its process ended. A negative `code` is a signal's, as Python gives it."""
+    _append(log, ["", f"{EXIT_STATUS}{_SIGNALLED - code if code < 0 else code}"])
 
 
 def _written(log: Path) -> int | None:

@@ -9,10 +9,13 @@ import time
 import traceback
 from dataclasses import asdict
 from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
+
+from tdgen import TdgenError
 
 from .._events.completion import complete
 from .._events.event import Event
@@ -22,12 +25,25 @@ from .._support.process import peak_megabytes, spare_the_collector
 from .._support.progress import log
 from .._support.remarks import EXPECTED, Remark, describe
 from .causes import ERROR
-from .plan import DRAWN, FETCHED, LOOKED_UP, SET_UP, STATE, SUMMARISED, Download, Task
-from .state import load_plan
+from .groups import run_in_turn, shared_run
+from .plan import (
+    ADDING,
+    DRAWN,
+    FETCHED,
+    LOOKED_UP,
+    SET_UP,
+    STATE,
+    STEPS,
+    SUMMARISED,
+    Download,
+    Task,
+)
+from .state import RESULTS, as_mark, load_plan
 from .summary import write_summary
 
 if TYPE_CHECKING:
     from .._maps import Magnetogram
+    from .._results.run import Run
 
 _THREAD_COUNTS = (
     *("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
@@ -47,6 +63,11 @@ def run_job(mark: Path, threads: int) -> None:
         perform("summarise", plan, archive, threads)
         return
     task = next(iter(plan.tasks.values()))
+    if task.group and mark == Path(task.set_up_by.mark):
+        run_in_turn(
+            list(plan.tasks.values()), partial(perform, "set_up", archive=archive, threads=threads)
+        )
+        return
     rule = next(rule for rule, step in task.steps.items() if Path(step.mark) == mark)
     perform(rule, task.download if rule == "fetch_map" else task, archive, threads)
 
@@ -60,6 +81,9 @@ def perform(rule: str, subject: Any, archive: str | None, threads: int) -> None:
     log.setLevel(logging.INFO)
     start = time.monotonic()
     try:
+        # A group's job ends well even if some of its members fail.
+        if rule in ADDING and not Path(subject.path(SET_UP)).exists():
+            raise TdgenError("the run is not set up")
         match rule:
             case "fetch_map":
                 _save(FETCHED.format(map=subject.name), _fetch(subject, archive))
@@ -69,6 +93,8 @@ def perform(rule: str, subject: Any, archive: str | None, threads: int) -> None:
                 _set_up(subject, archive)
             case "draw_report":
                 _draw(subject)
+            case "trial" | "fly":
+                _evolve(rule, subject)
             case "summarise":
                 write_summary(subject, Path())
     except EXPECTED as error:
@@ -81,6 +107,7 @@ def perform(rule: str, subject: Any, archive: str | None, threads: int) -> None:
         log.info("Used %.2f s of CPU time since Python started", sum(os.times()[:4]))
 
 
+@cache
 def compile_in_turn(lock: Path) -> None:
     """Make processes that share a lock take turns at numba's compiler and its cache.
 
@@ -126,10 +153,10 @@ def _seen(event: Event) -> datetime | None:
     """Return the time that an event's own images give it, if it has no time of day."""
     if not isinstance(event.image, tuple) or isinstance(event.time, datetime):
         return None
-    from .._images.reader import read_image
+    from .._images.reader import read_images
     from .._stages.observations import first_seen
 
-    return first_seen(list(map(read_image, event.image)))
+    return first_seen(read_images(event.image)[0])
 
 
 def _look_up(task: Task, archive: str | None) -> None:
@@ -173,7 +200,8 @@ def _set_up(task: Task, archive: str | None) -> None:
         from .._stages.writing import write_run
 
         magnetogram, found = _gathered(task, archive)
-        run = set_up(task.row.event, magnetogram, lookup=found)
+        event = task.row.event
+        run = shared_run(event) if task.values else set_up(event, magnetogram, lookup=found)
         for mark in Path(task.path(SET_UP)).parent.glob("*.*"):
             mark.unlink()
         task.thumbnail.unlink(missing_ok=True)
@@ -192,3 +220,29 @@ def _draw(task: Task) -> None:
             picture.thumbnail(_THUMBNAIL_PIXELS)
             picture.convert("RGB").save(task.thumbnail, quality=85)
         Path(task.path(DRAWN)).write_text("\n".join(messages), encoding="utf-8")
+
+
+def _evolve(rule: str, task: Task) -> None:
+    """Give a run and its twin their trial or their flight, unless they have one as it is asked."""
+    with _begin(task):
+        from .._results.folder import open_run, runs_in
+        from .._stages.writing import run_trial
+
+        settings = getattr(task.asked, rule)
+        evolve, is_there = {"trial": (run_trial, _has_trial)}[rule]
+        for run, folder in runs_in(open_run(task.folder), task.folder):
+            if (folder / RESULTS[rule]).is_file() and is_there(run, **settings):
+                log.info("%s is kept", folder / RESULTS[rule])
+            else:
+                evolve(folder, pictures=task.row.event.plots, **settings)
+        Path(task.path(STEPS[rule].mark)).write_text(as_mark(settings), encoding="ascii")
+
+
+def _has_trial(run: "Run", cells: int | None = None, seconds: float | None = None) -> bool:
+    """Tell whether a run has the trial that is asked for. One that is finer than usual will do."""
+    from tdgen.trial import Trial
+
+    if not (made := run.record.trial) or made.asked_seconds != seconds:
+        return False
+    usual = Trial(run.background, run.filament, cells=cells).shape[0]
+    return made.cells == cells if cells else made.cells >= usual

@@ -21,6 +21,7 @@ _COMMANDS = (
     "view",
     "plot",
     "batch",
+    "sweep",
     "relax",
     "figures",
 )

@@ -28,8 +28,10 @@ def trial(folder: Path, seconds: float | None, cells: int | None, plots: bool) -
     from .._results.folder import TRIAL
     from .._stages.writing import run_trial
     from .._support.progress import show_stages
+    from ._scheduling import renew_batch
     from ._summary import print_trial
 
     with show_stages():
         run = run_trial(folder, cells=cells, seconds=seconds, pictures=plots)
     print_trial(run.record, folder / TRIAL)
+    renew_batch(folder)

@@ -46,8 +46,8 @@ def given_places(event: Event, time: datetime) -> dict[str, tuple[float, float]]
         middle = west + signed(east - west) / 2
         places["footpoints"] = (middle, (first + second) / 2)
     if path := event.rope_path:
-        halfway = len(path) // 6 * 3
-        places["rope_path"] = path[halfway], path[halfway + 1]
+        highest = 3 * path[2::3].index(max(path[2::3]))
+        places["rope_path"] = path[highest], path[highest + 1]
     return places
 
 

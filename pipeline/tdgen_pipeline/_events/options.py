@@ -189,7 +189,8 @@ def _parse_rope_path(value: Any) -> tuple[float, ...]:
     for place in zip(numbers[0::3], numbers[1::3], strict=True):
         parse_degrees(place, "LON,LAT")
     first, *between, last = numbers[2::3]
-    if first or last or not all(0 < height < 10 for height in between):
+    closed = -1 < min(numbers[2::3]) < 0 < max(numbers[2::3]) < 10 and min(between) < 0
+    if not closed and (first or last or not all(0 < height < 10 for height in between)):
         raise TdgenError("the heights must be 0 at both ends, and from 0 to 10 solar radii between")
     return numbers
 

@@ -59,7 +59,11 @@ def set_up(
     (1.5, (2, 3))
     """
     expect(event, Event, "write set_up(Event(magnetogram=...)), or use read_event for a file")
-    seen = observe(event, magnetogram, lookup)
+    return run_on(observe(event, magnetogram, lookup))
+
+
+def run_on(seen: Observations) -> Run:
+    """Run the stages that follow the observations, which the members of a sweep share."""
     event = seen.event
     log.info("Placing the rope")
     placement = choose_placement(seen.ambient, seen.magnetogram, event, seen.site)

@@ -167,6 +167,9 @@ def rope_on_path(ambient: PotentialField, event: Event, helicity: int = 1) -> Cu
     assert event.minor_radius
     longitudes, latitudes, heights = np.reshape(event.rope_path, (-1, 3)).T
     points = tdgen.to_cartesian(1 + heights, longitudes, latitudes)
+    if heights.min() < 0:  # It is the whole closed path.
+        size = event.minor_radius
+        return CurvedRope(points, minor_radius=size, strapping_field=-1.0, helicity=helicity)
     # The current's sense is that in which the field across the highest point pulls it down.
     pushed = ambient(points[heights.argmax()]) @ np.cross(points[0], points[-1]) > 0
     return CurvedRope.through(

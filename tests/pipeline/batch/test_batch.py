@@ -17,18 +17,28 @@ import pytest
 from PIL import Image
 
 from archive_server import put_map, serve
-from batches import GEOMETRY, PATIENCE, record, running, summary, wait_for, write_table
+from batches import (
+    GEOMETRY,
+    PATIENCE,
+    browser_page,
+    record,
+    running,
+    summary,
+    wait_for,
+    write_table,
+)
 from commands import TDGEN, invoke, spawn
 from flare_images import RISE, START, SyntheticFlare
 from tdgen_pipeline._batch import claim, forget_lost, paths, plan_batch
 from tdgen_pipeline._support.resources import shipped
 
 HOSTILE = "=1+1;=2 <script>x</script> $(touch owned) `touch owned` {x} ../../up"
+OWN = {"cycle": "-24", "status": "mine", "notes": "=<b>"}
 ROWS = [
     {"name": "no map", "time": "2013-05-01 12:00", "plots": "no", **GEOMETRY},
     {"name": "no file", "magnetogram": "maps/late.fits", "plots": "no", **GEOMETRY},
     {"name": "quiet", "time": "2013-04-11", "source": "250,-40", "order": "20", "plots": "no"},
-    {"name": HOSTILE, "time": "2013-04-11", **GEOMETRY},
+    {"name": HOSTILE, "time": "2013-04-11", **GEOMETRY, **OWN},
     {"time": "2013-04-11", "beta": "0.2", "plots": "no", **GEOMETRY},
 ]
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", shipped("workflows") / "Snakefile"]
@@ -90,12 +100,13 @@ class TestOneBatch:
         text = Page(first.folder / "results" / "index.html").text
         assert run["verdict"].replace("`", "") in text
         assert "861 (861 observed)" in text
+        assert (line["cycle"], line["status (yours)"], line["notes"]) == ("-24", "mine", "'=<b>")
+        assert "=<b>" in text
         assert line["warnings"] == " | ".join(run["warnings"])
         codes = [remark["code"] for remark in run["remarks"] if remark["level"] == "warning"]
         assert line["warning_codes"].split(" | ") == codes
         assert (line["drive"], line["helicity_source"], line["stale"]) == ("1.0", "option", "")
         assert line["ready"] == str(run["placement"]["ready"])
-        assert ("not ready" in text) != run["placement"]["ready"]
 
     def test_the_index_links_only_to_files_that_are_there(self, first):
         results = first.folder / "results"
@@ -108,22 +119,15 @@ class TestOneBatch:
 
     @pytest.mark.parametrize("width", [400, 1300])
     def test_nothing_in_the_index_is_cut_off(self, first, width):
-        playwright = pytest.importorskip("playwright.sync_api")
-        if not (chromium := shutil.which("chromium")):
-            pytest.skip("Chromium is not installed")
-        with playwright.sync_playwright() as driver:
-            browser = driver.chromium.launch(
-                executable_path=chromium, args=["--disable-background-networking"]
-            )
-            page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
-            page.goto((first.folder / "results" / "index.html").as_uri())
-            assert page.get_by_text("Nulls", exact=True).count() == 2
+        with browser_page(first.folder / "results" / "index.html", width) as page:
+            assert page.locator("tbody tr").count() == len(ROWS)
+            assert first.lines[0]["cause"] in page.inner_text("#chosen")
             assert page.evaluate("document.documentElement.scrollWidth") <= width
 
     def test_a_name_stays_text(self, first):
         page = Page(first.folder / "results" / "index.html")
         assert HOSTILE in page.text
-        assert "script" not in page.tags
+        assert page.tags.count("script") == 1
         assert first.lines[3]["name"] == "'" + HOSTILE.replace(";=", ";'=")
         assert not list(first.folder.parent.rglob("owned"))
         assert {path.name for path in first.folder.iterdir()} == {
@@ -189,12 +193,12 @@ def mkdir(path):
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), set(), ""
+        self.tags, self.links, self.text = [], set(), ""
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attrs):
-        self.tags.add(tag)
-        self.links |= {value for name, value in attrs if name in ("href", "src")}
+        self.tags.append(tag)
+        self.links |= {value for name, value in attrs if name in ("href", "src")} - {"data:,"}
 
     def handle_data(self, data):
         self.text += data

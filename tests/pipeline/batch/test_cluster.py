@@ -13,6 +13,8 @@ import pytest
 
 from archive_server import put_map, serve
 from batches import GEOMETRY, PATIENCE, record, running, summary, wait_for, write_table
+from commands import spawn
+from tdgen_pipeline import Event, set_up, write_run
 from tdgen_pipeline._batch.slurm import cancel_jobs
 
 CLUSTERS = os.getenv("TDGEN_TEST_SLURM")
@@ -149,3 +151,20 @@ def test_no_job_outlives_a_resumed_or_an_interrupted_batch(tmp_path, cluster, ta
     assert f"earlier run's jobs in SLURM: {first[0]}\n" in (tmp_path / "output.txt").read_text()
     assert not queued()
     assert outcomes(tmp_path) == {"a": "not run"}
+
+
+def test_a_sweep_is_refused_resumed_and_tried_on_the_cluster(tmp_path, cluster, sun):
+    write_run(set_up(Event(magnetogram=sun, **GEOMETRY)), tmp_path / "out", pictures=False)
+    words = ["sweep", "out", "--drive", "1,2", "--axis-angle", "170,350", "-o", "results"]
+    words += ["--profile", "slurm"]
+    absent = ("--set-resources", "set_up_members:slurm_partition=absent")
+    assert spawn(*words, "--", *OFTEN, *absent, cwd=tmp_path).returncode == 1
+    assert all("invalid partition" in cause for cause in outcomes(tmp_path).values())
+    trial = ("--trial-cells", 24, "--trial-seconds", 2)
+    assert spawn(*words, *trial, "--", *OFTEN, cwd=tmp_path).returncode == 1
+    lines = summary(tmp_path)
+    assert all("push the filament up" in line["cause"] for line in lines[1::2])
+    assert [record(tmp_path, line)["trial"]["drive"] for line in lines[::2]] == [1, 2]
+    comments = slurm("squeue", "--states=all", "--noheader", "--format=%k")
+    assert comments.count("set_up_members") == 1
+    assert "trial_wildcards_drive2_axis_angle170" in comments

@@ -45,12 +45,16 @@ _Headed = tuple[Sheet, int]
 
 @dataclass(frozen=True)
 class Row:
-    """An event, its `number` as a spreadsheet counts rows, and the names that it goes by."""
+    """An event, its `number` as a spreadsheet counts rows, and the names that it goes by.
+
+    `own` has the heading and the cell of each of the user's own columns, which are not options.
+    """
 
     number: int
     name: str
     folder: str
     event: Event
+    own: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -214,7 +218,9 @@ def _rows(sheet: Sheet, header: int, names: list[Heading], home: Path) -> _Readi
             continue
         if not found and (event.time or _first_file(event)):
             folder = folder_name(name, event)
-            rows.append(Row(number, name or folder, folder, event.anchored(home)))
+            rows.append(
+                Row(number, name or folder, folder, event.anchored(home), _own(cells, columns))
+            )
         elif not found and not columns.faults:
             found.append("time: an event needs a time or a magnetogram, or an image's file")
         faults += [f"row {number}, column {fault}" for fault in found]
@@ -246,6 +252,15 @@ def _as_listed(rows: list[Row], said: list[Remark]) -> list[Row]:
         )
         said.append(warning("rows_without_source", text))
     return rows
+
+
+def _own(cells: list[Any], columns: Columns) -> tuple[tuple[str, str], ...]:
+    own: dict[str, str] = {}
+    for index, heading in columns.skipped.items():
+        name = f"{heading.text} ({index + 1})" if heading.text in own else heading.text
+        if name:
+            own[name] = "".join(map(str, cells[index : index + 1])).strip()
+    return tuple(own.items())
 
 
 def _numbers(rows: list[int]) -> str:
