@@ -28,7 +28,8 @@ ROWS, SHELLS, LOW = 540, 56, 0.02
 
 def region_seeds(count: int) -> Array:
     """Return random points of the surface around the rope."""
-    places = np.random.default_rng(0).uniform(*np.transpose(list(REGION.values())), (count, 2))
+    low, high = np.transpose(list(REGION.values()))
+    places = np.random.default_rng(0).uniform(low, high, (count, 2))
     return tdgen.to_cartesian(1, *places.T)
 
 
@@ -55,7 +56,8 @@ def peer_tracer(ambient: tdgen.PotentialField, rope: tdgen.Rope) -> Callable[...
     def trace(seeds: Array, step: float) -> list[Array]:
         _, seed_longitude, seed_latitude = tdgen.to_spherical(seeds)
         cells = np.radians([seed_longitude, seed_latitude + 90]) / cell
-        starts, lines = np.column_stack([*cells, np.full(len(seeds), 1e-6)]), {}
+        starts = np.column_stack([*cells, np.full(len(seeds), 1e-6)])
+        lines: dict[int, Array] = {}
         rising = vectors[(*np.rint(cells).astype(int), 0, 2)] > 0
         # It keeps room for every line's longest course, so it is quickest on few lines, one way.
         for way, own in ((1, np.flatnonzero(rising)), (-1, np.flatnonzero(~rising))):
@@ -138,6 +140,7 @@ def errors_of_maps() -> None:
     run = paper_event()
     random = np.random.default_rng(0)
     reach, turn = np.sqrt(random.uniform(size=CHECKED)), random.uniform(0, 2 * np.pi, CHECKED)
+    assert isinstance(run.filament, tdgen.Filament)
     thin = replace(run.filament, torus=replace(run.filament.arc, minor_radius=0.01))
     header = "Lines", "Resolved", "Feet (R☉)", "Twist (turns)", "log₁₀ Q", "log₁₀ Q at the far foot"
     print_row(*header, header=True)
