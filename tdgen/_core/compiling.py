@@ -60,7 +60,7 @@ def subroutine(function: Function) -> Function:
     It counts no references to its arrays. Threads that share an array would fight over its count.
     """
     options: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy", "_nrt": False}
-    return cast(Function, register_jitable(**options)(function))
+    return register_jitable(**options)(function)
 
 
 class _Cache:

@@ -1,7 +1,7 @@
 """Maps of the surface: what its field lines do, the open field, and the critical height."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # A pixel on the edge of the open field is divided into so many parts each way.
 _PARTS = 6
+# Lines that only count flux need be no better than a small share of such a part.
+_FLUX_TOLERANCE = 3e-5
 # The decay index is taken from this height upwards, in steps of this much of the logarithm.
 _LOWEST, _RISE = 1e-3, 0.125
 # So many verticals are climbed together, whose part of a table stays in the processor's cache.
@@ -163,6 +165,7 @@ def find_open_field(
     grid = SurfaceMap(np.zeros((rows, 2 * rows)), "degrees")
     lines = measure_lines(field, grid.points, limits)
     maps = SurfaceLineMap(**members(lines), longitudes=grid.longitudes, latitudes=grid.latitudes)
+    limits = replace(limits, tolerance=_FLUX_TOLERANCE)
     above, feet = _fluxes(field, top * grid.points, top**2 * grid.areas, limits)
 
     edge = _edge_pixels(maps.open != 0, feet)

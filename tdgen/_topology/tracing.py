@@ -140,7 +140,9 @@ def _joined(steps: Array, halves: Halves, sides: Indices) -> list[FieldLine]:
 def _line(points: Array, field: Array, ends: tuple[LineEnd, LineEnd]) -> FieldLine:
     """Return a FieldLine without checking its arrays, which takes half as long as tracing it."""
     line = object.__new__(FieldLine)
-    vars(line).update(points=points, field=field, ends=ends)
+    object.__setattr__(line, "points", points)
+    object.__setattr__(line, "field", field)
+    object.__setattr__(line, "ends", ends)
     return line
 
 
