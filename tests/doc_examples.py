@@ -32,11 +32,14 @@ CHEAPER = {
     "trial": "--no-plots --cells 24 --seconds 2",
     "relax": "--duration 10 --cadence 5",
     "figures": "--only 2",
+    "plot": "--only decay_index",
     "batch": "--dry-run",
     "sweep": "--dry-run",
 }
 REPLACED = {"--drive auto": "--drive 1.5", "--table": "--table --table-cell 10"}
-ONLY_PARSED = re.compile(r"^view |^relax -o|--profile slurm|://|gong_20130411_0604_harmonics")
+ONLY_PARSED = re.compile(
+    r"^view |--only scene|^relax -o|--profile slurm|://|gong_20130411_0604_harmonics"
+)
 FAULTY = "time,beta\n2013-04-11,\n04/11/2013,\n2013-04-12,\n2013-04-13,-1\n"
 
 

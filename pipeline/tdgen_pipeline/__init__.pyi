@@ -46,6 +46,8 @@ from ._views.charts.motion import plot_trial_turning as plot_trial_turning
 from ._views.charts.surface_maps import plot_boundary_change as plot_boundary_change
 from ._views.charts.surface_maps import plot_full_map as plot_full_map
 from ._views.charts.surface_maps import plot_region as plot_region
+from ._views.compare import Comparison as Comparison
+from ._views.compare import compare_runs as compare_runs
 from ._views.plots import chart_table as chart_table
 from ._views.plots import write_plots as write_plots
 from ._views.scene.still import plot_scene as plot_scene

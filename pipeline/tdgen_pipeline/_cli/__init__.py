@@ -20,6 +20,7 @@ _COMMANDS = (
     "sample",
     "view",
     "plot",
+    "compare",
     "batch",
     "sweep",
     "relax",

@@ -110,6 +110,7 @@ def test_a_chart_is_a_column_wide_with_its_table_beside_it(kind, points, run, fo
     assert not (folder / "plots").exists()
 
 
+@pytest.mark.slow
 def test_nothing_is_cut_off_at_the_edge_of_a_narrow_figure(run, tmp_path):
     names = ["region", "strapping", "squashing"]
     for path in write_plots(run, tmp_path, only=names, format="png", width=6 * u.cm, dpi=200)[::2]:
@@ -118,6 +119,7 @@ def test_nothing_is_cut_off_at_the_edge_of_a_narrow_figure(run, tmp_path):
         assert pixels[[0, -1]].min() == pixels[:, [0, -1]].min() == 255
 
 
+@pytest.mark.slow
 def test_the_scene_is_saved_on_white_at_the_size_asked_with_its_white_lines_dark(run, tmp_path):
     options = {"view": "end", "size": "701x903", "format": "png", "hide": "surface"}
     picture, _ = write_plots(run, tmp_path, only="scene", show="other", **options)

@@ -80,7 +80,7 @@ def _prose(text: str) -> Markup:
     >>> print(_prose("`tdgen trial` or --drive 2 < 3"))
     <code>tdgen trial</code> or <code>--drive</code> 2 &lt; 3
     """
-    code = re.compile(r"`([^`]+)`|(?<!\S)(--[a-z][a-z-]*(?: auto| both| none)?)")
+    code = re.compile(r"`([^`]+)`|(?<!\S)(--[a-z][a-z-]*(?: auto| both| match| none)?)")
     return Markup(code.sub(lambda found: f"<code>{found[1] or found[2]}</code>", str(escape(text))))
 
 
