@@ -15,6 +15,7 @@ _COMMANDS = (
     "run",
     "edit",
     "trial",
+    "fly",
     "swmf",
     "mas",
     "sample",

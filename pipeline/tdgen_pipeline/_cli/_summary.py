@@ -6,8 +6,11 @@ from pathlib import Path
 import click
 
 from .._results.comparison import comparison
+from .._results.flight import about_the_flight, observer_title
 from .._results.record import EnsembleRecord, PlacementRecord, Record, TrialRecord
-from .._results.summary import overview, trial_line
+from .._results.run import Run
+from .._results.summary import flight_line, overview, sky_line, trial_line
+from .._support.remarks import texts_of
 
 _LISTED = 6
 _YES_NO = {True: "yes", False: "no", None: "-"}
@@ -53,6 +56,35 @@ def compared(record: Record) -> list[str]:
     width = max((len(row.name) for row in rows), default=0)
     lines = ["|".join([row.name.ljust(width), *row[1:4]]) for row in rows]
     return _table(f"{'The CME':<{width}}|observed|simulated|difference", lines) if rows else []
+
+
+def print_flight(run: Run, folder: Path) -> None:
+    """Print the front at a few times, the outcome, what each observer measures, and the remarks."""
+    flight = run.flight
+    assert flight
+    columns = flight.time_s, flight.front_rsun, flight.edge_rsun
+    rows = ["{:.0f}|{:.2f}|{:.2f}".format(*row) for row in zip(*columns, strict=True)]
+    lines = [f"Outcome    {flight_line(flight)}", f"           {flight.reason}"]
+    if flight.outcome == "escapes":
+        direction = f"Carrington {flight.longitude_deg:.0f},{flight.latitude_deg:.0f}"
+        if flight.start_time:
+            direction += (
+                f", Stonyhurst {flight.stonyhurst_longitude_deg:.0f},{flight.latitude_deg:.0f}"
+            )
+        shape = f"{flight.width_deg:.0f}° wide, tilted by {flight.tilt_deg:.0f}°"
+        leading = "north" if flight.leading_north == 1 else "south"
+        lines += [f"CME        towards {direction}; {shape}; its leading field points {leading}"]
+        for sky in flight.white_light:
+            lines.append(f"Seen       from {observer_title(sky)}: {sky_line(sky)}")
+    remarks = list(about_the_flight(flight))
+    _print(
+        compared(run.record),
+        _table("Time/s|front/Rsun|rope/Rsun", [*rows[: -1 : 1 + len(rows) // _LISTED], rows[-1]]),
+        lines,
+        [f"Note: {text}" for text in texts_of(remarks, "note")],
+        [f"{click.style('Warning:', 'yellow')} {text}" for text in texts_of(remarks, "warning")],
+        [f"The flight is in {folder}"],
+    )
 
 
 def _print(*parts: Sequence[str]) -> None:

@@ -17,10 +17,13 @@ from ._options import from_to
     "--cells", type=int, metavar="N",
     help="Cells along each edge of the grid.  [default: enough for the rope]",
 )  # fmt: skip
+@click.option("--cancel", is_flag=True, help="Cancel the strapping flux until the rope erupts.")
 @click.option(
     "--plots/--no-plots", default=True, help="Write the plot, the animation and the snapshots."
 )
-def trial(folder: Path, seconds: float | None, cells: int | None, plots: bool) -> None:
+def trial(
+    folder: Path, seconds: float | None, cells: int | None, cancel: bool, plots: bool
+) -> None:
     """Try in 3D MHD whether a run's rope erupts, holds or sinks.
 
     The results go into DIR/trial, and into the run's record and report.
@@ -32,6 +35,6 @@ def trial(folder: Path, seconds: float | None, cells: int | None, plots: bool) -
     from ._summary import print_trial
 
     with show_stages():
-        run = run_trial(folder, cells=cells, seconds=seconds, pictures=plots)
+        run = run_trial(folder, cells=cells, seconds=seconds, cancel=cancel, pictures=plots)
     print_trial(run.record, folder / TRIAL)
     renew_batch(folder)

@@ -29,6 +29,7 @@ from .._support.publishing import (
     publishing,
 )
 from .edits import member_rows, require_unedited, resealed, settings_of
+from .flight import FLIGHT, stored_flight
 from .frames import FRAMES
 from .harmonics_file import harmonics_text, start_time, stated_rotation
 from .layout import EVENT, holds_a_run, member_folder, unrecorded_member
@@ -66,7 +67,7 @@ def save_run(run: Run, draft: Path, folder: Path) -> None:
 
 
 def _describe(run: Run, draft: Path, folder: Path) -> None:
-    """Write a run's record, its event file, its image and its trial's frames."""
+    """Write a run's record, its event file, its image, its trial's frames and its flight."""
     save_record(resealed(run), draft)
     caveat = _NOT_FROM_OPTIONS * any(remark.code == "own_rope" for remark in run.record.remarks)
     write_texts({EVENT: caveat + format_event(run.event, folder)}, draft)
@@ -74,6 +75,8 @@ def _describe(run: Run, draft: Path, folder: Path) -> None:
         (draft / IMAGE).write_bytes(run._cutout.fits)
     if run.record.trial and run._frames:
         (draft / TRIAL / FRAMES).write_bytes(run._frames)
+    if run._flight and run.flight:
+        run._flight.save(draft / FLIGHT)
 
 
 def save_record(record: Record, draft: Path) -> None:
@@ -177,6 +180,8 @@ def _read(folder: Path, only: int | None = None, ambient: PotentialField | None 
     if not ambient or ambient.source_surface != record.field.source_surface_rsun:
         ambient = _ambient(folder, record)
     run = Run(record, ambient, rope, members, None, _cutout(folder, record))
+    if flown := stored_flight(folder, record):
+        run = replace(run, _flight=flown)
     if record.trial and (frames := folder / TRIAL / FRAMES).is_file():
         run = replace(run, _frames=frames.read_bytes())
     _require_same_run(folder, opened, "the reading")

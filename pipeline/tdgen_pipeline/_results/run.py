@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from sunpy.map import GenericMap
 
     from .._images.cutout import Cutout
+    from .flight import FlightRecord, Flown
 
 
 def background_of(ambient: PotentialField, rope: Rope, kept: bool) -> Field:
@@ -85,6 +86,7 @@ class Run:
     _cutout: "Cutout | None" = None
     # The field lines of its trial, as `pack_frames` stores them.
     _frames: bytes | None = None
+    _flight: "Flown | None" = None
 
     def __post_init__(self) -> None:
         for number, member in self.members.items():
@@ -132,6 +134,12 @@ class Run:
     def event(self) -> Event:
         """The options that build this filament again."""
         return stored_event(self.record.event)
+
+    @property
+    def flight(self) -> "FlightRecord | None":
+        """All of ``flight.json``, if the run has flown: the record's `flight`, and its series."""
+        flown = self._flight
+        return flown.record if flown and flown.record.summary() == self.record.flight else None
 
     @property
     def image(self) -> "GenericMap | None":

@@ -14,7 +14,7 @@ from .._views.snapshots import Series
 from .._views.traced.lines import smooth
 
 if TYPE_CHECKING:
-    from tdgen.trial import Moment, Snapshot
+    from tdgen.trial import Snapshot
 
 # At most about so many frames and snapshots are kept, however long the rope is followed.
 _FRAMES, _SNAPSHOTS = 24, 8
@@ -32,7 +32,7 @@ class Recording:
     # The surface is line-tied, so the arcade keeps its feet.
     _feet: Array = field(default_factory=lambda: np.empty((0, 3)))
 
-    def add(self, moment: "Moment") -> None:
+    def add(self, moment: "tdgen.trial.Moment | tdgen.flight.Moment") -> None:
         """Keep a frame and a snapshot of the next moment, if they are due."""
         if self._is_due(moment.progress, _FRAMES):
             self.frames.append(self._frame(moment.snapshot()))

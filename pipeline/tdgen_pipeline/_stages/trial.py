@@ -9,7 +9,7 @@ from tdgen import Field, Rope
 from .._results.frames import FRAMES, pack_frames, unpack_frames
 from .._results.record import Motion, TrialRecord
 from .._results.run import Run
-from .._support.progress import log, progress_bar
+from .._support.progress import log, showing_progress
 from .insertion import Insertion
 
 if TYPE_CHECKING:
@@ -36,7 +36,9 @@ def drive_to_erupt(insertion: Insertion) -> tuple[Insertion, TrialRecord]:
     return insertion, record.model_copy(update={"least_drive": search.least, "trials": trials})
 
 
-def trial_record(rope: Rope, result: "Result", seconds: float | None = None) -> TrialRecord:
+def trial_record(
+    rope: Rope, result: "Result", seconds: float | None = None, cancel: bool = False
+) -> TrialRecord:
     """Return the record of one trial of a rope."""
     speeds = [sample.speed for sample in result.samples]
     return TrialRecord(
@@ -51,6 +53,8 @@ def trial_record(rope: Rope, result: "Result", seconds: float | None = None) -> 
         cells_per_minor_radius=result.cells_per_minor_radius,
         asked_seconds=seconds,
         tracked_by=result.tracked_by,
+        cancel=cancel,
+        cancelled_at_onset=result.cancelled_at_onset,
     )
 
 
@@ -74,19 +78,15 @@ def film_trial(
     from .recording import Recording
 
     recording = Recording(trial.rope, Series(snapshots) if snapshots else None)
-    log.info("Evolving the rope on %d×%d×%d cells", *trial.shape)
-    before = 0.0
-    with progress_bar("Evolving", 1.0) as advance:
+    with showing_progress("Evolving the rope on {}×{}×{} cells".format(*trial.shape)) as show:
 
         def watch(moment: "Moment") -> None:
-            nonlocal before
             if frames:
                 recording.add(moment)
-            advance(moment.progress - before)
-            before = moment.progress
+            show(moment.progress)
 
         result = trial.run(watch)
-    record = trial_record(trial.rope, result, trial.seconds)
+    record = trial_record(trial.rope, result, trial.seconds, bool(trial.cancel))
     return record, pack_frames(recording.frames) if frames else None
 
 
@@ -101,7 +101,9 @@ def write_trial_pictures(run: Run, folder: Path) -> bytes:
     record, packed = run.record.trial, run._frames
     assert record
     if not packed:
-        trial = tdgen.trial.Trial(run.background, run.filament, record.cells, record.asked_seconds)
+        trial = tdgen.trial.Trial(
+            run.background, run.filament, record.cells, record.asked_seconds, cancel=record.cancel
+        )
         _, packed = film_trial(trial, frames=True)
     assert packed
     log.info("Drawing the trial")

@@ -1,10 +1,12 @@
-"""The stages that write a run's folder: the run with its exports, its trial, and its pictures."""
+"""The stages that write a run's folder: the run and its exports, trial, flight and pictures."""
 
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import tdgen
 from tdgen import TdgenError
@@ -12,6 +14,7 @@ from tdgen import TdgenError
 from .._codes.swmf import cme_block, swmf_files
 from .._events.event import Event
 from .._events.event_file import read_event
+from .._results.flight import FLIGHT, flight_time, with_flight
 from .._results.folder import (
     EVENT,
     REPORT,
@@ -28,7 +31,13 @@ from .._results.summary import with_trial
 from .._support.progress import log
 from .._support.publishing import publishing
 from .._support.remarks import expect
+from .flight import fly, settings_of, write_flight_pictures
 from .trial import ANIMATION, film_trial, write_trial_pictures
+
+if TYPE_CHECKING:
+    from tdgen.flight import Wind
+
+_UNFINISHED = "flight.unfinished"
 
 
 def write_run(
@@ -101,6 +110,7 @@ def run_trial(
     *,
     cells: int | None = None,
     seconds: float | None = None,
+    cancel: bool = False,
     pictures: bool = True,
 ) -> Run:
     """Evolve the run in a folder, write ``trial/`` there, and return the run with its trial.
@@ -116,11 +126,13 @@ def run_trial(
         The cells along each edge of the grid. By default, enough for the rope's minor radius.
     seconds
         The time to simulate. By default, the trial stops once its outcome is clear.
+    cancel
+        Whether the strapping field's flux cancels at the inversion line, until the rope erupts.
     pictures
         Whether to write the plot, the animation and the snapshots for ParaView.
     """
     with adding_to(folder, "the trial", renew=TRIAL) as (run, draft):
-        trial = tdgen.trial.Trial(run.background, run.filament, cells=cells, seconds=seconds)
+        trial = tdgen.trial.Trial(run.background, run.filament, cells, seconds, cancel=bool(cancel))
         record, frames = film_trial(trial, pictures, draft / TRIAL if pictures else None)
         if earlier := run.record.trial:
             record = record.model_copy(
@@ -135,14 +147,75 @@ def run_trial(
     return run
 
 
+def run_flight(
+    folder: str | os.PathLike[str],
+    *,
+    to: float = 7.0,
+    cells: int | None = None,
+    seconds: float | None = None,
+    settle: bool = True,
+    cancel: bool = False,
+    wind: "Wind | None" = None,
+    observers: Iterable[Any] = (),
+    pictures: bool = True,
+) -> Run:
+    """Fly the run in a folder, write ``flight/`` there, and return the run with its `flight`.
+
+    The record gains the outcome, and so does the report if the folder has one. No result in the
+    folder changes unless the flight ends well. One that was stopped resumes at the same call.
+
+    Parameters
+    ----------
+    folder
+        A run's folder.
+    to, cells, seconds, cancel, wind
+        As for a `tdgen.flight.Flight`.
+    settle
+        Whether the wind first settles in the map's field, or is spherical at the start.
+    observers
+        A list of observers besides the Earth. Each is a `tdgen.flight.Observer`, or a place at
+        1 au in any form of an event's `source`, such as ``"N00W90"`` or a Carrington pair.
+    pictures
+        Whether to write the FITS frames, the movies and the snapshots for ParaView.
+    """
+    observers = [observers] if isinstance(observers, str) else observers
+    with adding_to(folder, "the flight", renew=FLIGHT) as (run, draft):
+        asked = tdgen.flight.Flight(
+            run.background, run.filament, to=to, cells=cells, seconds=seconds, wind=wind,
+            cancel=cancel,
+        )  # fmt: skip
+        work = Path(folder, _UNFINISHED)
+        flown = fly(
+            run.ambient, run.background, run.filament, settings_of(asked, settle), work,
+            time=flight_time(run.record), observers=observers, views=pictures, earlier=run._flight,
+        )  # fmt: skip
+        run = with_flight(run, flown)
+        save_record(run.record, draft)
+        flown.save(draft / FLIGHT)
+        if Path(folder, REPORT).exists():
+            for message in _draw(run, draft, _animation(run, Path(folder), draft)):
+                log.warning(message)
+        else:
+            write_flight_pictures(run, draft / FLIGHT)
+    shutil.rmtree(work / flown.record.checksum, ignore_errors=True)
+    with suppress(OSError):  # It holds another flight that was stopped.
+        work.rmdir()
+    return replace(run, _flight=replace(flown, folder=Path(folder, FLIGHT).absolute()))
+
+
 def add_pictures(folder: str | os.PathLike[str]) -> list[str]:
     """Draw the picture, the scene and the report into a finished run's `folder`.
 
     Returns any messages about them.
     """
     with adding_to(folder, "the drawing") as (run, draft):
-        saved = Path(folder, TRIAL, ANIMATION)
-        return _draw(run, draft, saved.read_bytes() if saved.is_file() else _animate(run, draft))
+        return _draw(run, draft, _animation(run, Path(folder), draft))
+
+
+def _animation(run: Run, folder: Path, draft: Path) -> bytes | None:
+    """Return the animation of a run's trial: the one in its folder, or else a new one."""
+    saved = folder / TRIAL / ANIMATION
+    return saved.read_bytes() if saved.is_file() else _animate(run, draft)
 
 
 def _animate(run: Run, folder: Path) -> bytes | None:
@@ -153,5 +226,6 @@ def _draw(run: Run, folder: Path, animation: bytes | None) -> list[str]:
     """Draw a run's pictures and its report into a folder, and return any messages."""
     from .._views.drawing import draw_pictures
 
+    run = write_flight_pictures(run, folder / FLIGHT)
     log.info("Drawing the pictures")
     return draw_pictures(run, folder, animation, cme_block(run.filament))

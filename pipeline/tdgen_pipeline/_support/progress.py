@@ -21,6 +21,26 @@ def progress_bar(label: str, total: float | None) -> Iterator[Callable[[float], 
 
 
 @contextmanager
+def showing_progress(label: str) -> Iterator[Callable[..., None]]:
+    """Yield a function that shows the share of a long stage that is done, with an optional detail.
+
+    A log file has no bar, so it gets a line for each tenth.
+    """
+    log.info(label)
+    before = 0.0
+    with progress_bar(label, 1.0) as advance:
+
+        def show(share: float, detail: str = "") -> None:
+            nonlocal before
+            advance(share - before)
+            if detail and (console.is_terminal or int(10 * share) > int(10 * before)):
+                log.info("%s: %.0f%%, %s", label, 100 * share, detail)
+            before = share
+
+        yield show
+
+
+@contextmanager
 def show_stages() -> Iterator[None]:
     """Show each stage as it starts: by a spinner on a terminal, and as a line anywhere else."""
     status = console.status("Starting")

@@ -1,10 +1,11 @@
 """Every chart of a run, in the report's order. `_views.chart` has their form."""
 
-from . import balance, flare, motion, surface_maps
+from . import balance, flare, flight, motion, surface_maps
 
 _PLOTS = (
     flare.plot_flare_image,
     flare.plot_flare_map,
+    flight.plot_height_time,
     motion.plot_trial_height,
     motion.plot_trial_speed,
     motion.plot_trial_drift,
