@@ -8,9 +8,9 @@ from typing import Any, cast
 
 from tdgen import Arc, TdgenError
 
+from .._results.layout import stamp_of
 from .._results.run import Run
 from .._stages.by_hand import Design, Placed, on_arc
-from .._support.publishing import RECORD, checksum
 from .._support.remarks import EXPECTED, describe
 from .answers import Answer, answer
 from .draft import Draft, read_draft, write_draft
@@ -123,7 +123,7 @@ class Editor:
 
     def require_leave(self, replacing: str | None) -> None:
         """Raise `WouldReplace` if the folder holds a run, unless it is the one named."""
-        if (held := checksum(self.subject.folder / RECORD)) not in (None, replacing):
+        if (held := stamp_of(self.subject.folder)) not in (None, replacing):
             raise WouldReplace(str(held))
 
     def save(self, design: Design, replacing: str | None = None) -> tuple[Run, list[str]]:

@@ -32,7 +32,7 @@ from .edits import member_rows, require_unedited, resealed, settings_of
 from .flight import FLIGHT, stored_flight
 from .frames import FRAMES
 from .harmonics_file import harmonics_text, start_time, stated_rotation
-from .layout import EVENT, holds_a_run, member_folder, unrecorded_member
+from .layout import EVENT, holds_a_run, member_folder, stamp_of, unrecorded_member
 from .members import member_run
 from .record import Record, read_record
 from .ropes import holds, recorded_rope
@@ -119,7 +119,7 @@ def adding_to(
     `work` names what is done meanwhile, and the subfolder `renew` is replaced as a whole.
     """
     folder = _run_folder(folder)
-    opened = _stamp(folder)
+    opened = stamp_of(folder)
     run = open_run(folder)
     check = partial(_require_same_run, folder, opened, work)
     with publishing(folder, add=True, renew=renew, absorbed=[RECORD], check=check) as draft:
@@ -128,14 +128,8 @@ def adding_to(
         yield run, draft
 
 
-def _stamp(folder: Path) -> str | None:
-    """Return the checksum of the record from which a folder's run is opened."""
-    home, _ = unrecorded_member(folder) or (folder, None)
-    return checksum(home / RECORD)
-
-
 def _require_same_run(folder: Path, opened: str | None, work: str) -> None:
-    if _stamp(folder) != opened:
+    if stamp_of(folder) != opened:
         raise TdgenError(f"the run in {folder} was replaced during {work}: try it again")
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .._support.publishing import HARMONICS, RECORD
+from .._support.publishing import HARMONICS, RECORD, checksum
 
 EVENT = "event.toml"
 
@@ -28,3 +28,9 @@ def unrecorded_member(folder: Path) -> tuple[Path, int] | None:
 def holds_a_run(folder: Path) -> bool:
     """Tell whether a folder is a run's."""
     return (folder / RECORD).is_file() or bool(unrecorded_member(folder))
+
+
+def stamp_of(folder: Path) -> str | None:
+    """Return the checksum of the record from which a folder's run is opened, if it holds one."""
+    home, _ = unrecorded_member(folder) or (folder, None)
+    return checksum(home / RECORD)
