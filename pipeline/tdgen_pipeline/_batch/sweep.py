@@ -115,7 +115,9 @@ def _names(design: Sequence[Mapping[str, Any]], drawn: bool) -> list[str]:
     """Name listed members after their values, so that a longer list finds them again."""
     if drawn:
         return [f"sample{number:04d}" for number in range(1, len(design) + 1)]
-    names = ("_".join(map(_word, values, values.values())) for values in design)
+    names = ["_".join(map(_word, values, values.values())) for values in design]
+    if len(set(names)) < len(names):
+        raise TdgenError("two values of one option agree in their first ten digits: leave one out")
     return [folder_name(name, Event()) for name in names]
 
 

@@ -204,6 +204,7 @@ class TestOneSweep:
             (["--minor-radius", "0.1,0.2"], "minor_radius 0.2 cannot be made"),
             (["--realization", "2"], "no realization 2"),
             (["--samples", "10001"], "at most 10,000"),
+            (["--drive", "1,1.000000000001"], "ten digits"),
             (["--samples", "0"], "at least 1"),
             (["--drive", "1", "--seed", "1"], "--seed"),
             (["--beta", "0.1", "--temperature", "1e6", "--cme-mass", "1e16"], "cannot all be met"),
