@@ -8,6 +8,7 @@ import argparse
 import csv
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from timing import MAPS, TDGEN, print_row, process_cost
 
@@ -23,17 +24,28 @@ def main() -> None:
         process_cost(
             [*TDGEN, "run", "2014-09-10", "--magnetogram", magnetogram, "--no-plots", "-o", run]
         )
-        names = "Members", "Set up", "Wall time (s)", "CPU time (s)", "Disk (MB)", "Again (s)"
+        names = (
+            "Members",
+            "Set up",
+            "Median imbalance",
+            "Wall time (s)",
+            "CPU time (s)",
+            "Disk (MB)",
+            "Again (s)",
+        )
         print_row(*names, header=True)
         for count in options.members:
             results = Path(folder, str(count))
             command = [*TDGEN, "sweep", run, "--samples", count, "--cores", options.cores]
             cost, again = (process_cost([*command, "-o", results]) for _ in range(2))
             with (results / "summary.csv").open(encoding="utf-8", newline="") as file:
-                done = sum(line["status"] == "ok" for line in csv.DictReader(file))
+                done = [line for line in csv.DictReader(file) if line["status"] == "ok"]
+            imbalance = median(float(line["imbalance"]) for line in done)
             megabytes = sum(path.stat().st_blocks for path in results.rglob("*")) * 512 / 1e6
             figures = cost.wall, cost.cpu, megabytes, again.wall
-            print_row(count, done, *(f"{figure:.0f}" for figure in figures))
+            print_row(
+                count, len(done), f"{imbalance:.2f}", *(f"{figure:.0f}" for figure in figures)
+            )
 
 
 if __name__ == "__main__":

@@ -226,10 +226,10 @@ def _evolve(rule: str, task: Task) -> None:
     """Give a run and its twin their trial or their flight, unless they have one as it is asked."""
     with _begin(task):
         from .._results.folder import open_run, runs_in
-        from .._stages.writing import run_trial
+        from .._stages.writing import run_flight, run_trial
 
         settings = getattr(task.asked, rule)
-        evolve, is_there = {"trial": (run_trial, _has_trial)}[rule]
+        evolve, is_there = (run_trial, _has_trial) if rule == "trial" else (run_flight, _has_flight)
         for run, folder in runs_in(open_run(task.folder), task.folder):
             if (folder / RESULTS[rule]).is_file() and is_there(run, **settings):
                 log.info("%s is kept", folder / RESULTS[rule])
@@ -242,7 +242,21 @@ def _has_trial(run: "Run", cells: int | None = None, seconds: float | None = Non
     """Tell whether a run has the trial that is asked for. One that is finer than usual will do."""
     from tdgen.trial import Trial
 
-    if not (made := run.record.trial) or made.asked_seconds != seconds:
+    if not (made := run.record.trial) or made.asked_seconds != seconds or made.cancel:
         return False
     usual = Trial(run.background, run.filament, cells=cells).shape[0]
     return made.cells == cells if cells else made.cells >= usual
+
+
+def _has_flight(run: "Run", to: float | None = None, **settings: Any) -> bool:
+    """Tell the same of a flight. One that is finer than usual, or went further, will do."""
+    from tdgen.flight import DEFAULT_CELLS
+
+    from .._results.record import FlightSettings
+
+    if not (made := run.record.flight):
+        return False
+    asked, cells = FlightSettings(**settings), settings.get("cells")
+    fine = made.cells == cells if cells else made.cells >= DEFAULT_CELLS
+    same = made.settings.model_copy(update={"cells": cells, "to_rsun": asked.to_rsun}) == asked
+    return same and fine and made.settings.to_rsun >= (to or asked.to_rsun)

@@ -1,5 +1,6 @@
 """A summary's page, ``index.html``: one file that needs nothing from outside."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -143,7 +144,7 @@ def _is_number(value: Any) -> bool:
 
 def _shown(value: Any, column: Column) -> str:
     if _is_number(value):
-        return format(value, column.form).replace("e+", "e").replace("-", "−", 1)
+        return re.sub(r"e\+?(-?)0?", r"e\1", format(value, column.form)).replace("-", "−")
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):

@@ -67,14 +67,14 @@ STEPS = {
 ADDING = ("draw_report", "trial", "fly")
 """The rules that add to a run that is set up, in their order."""
 
-_CELLS = Number(whole=True, least=8, most=1024)
+_CELLS = Number(whole=True, least=16, most=256)
 _SECONDS = Number(Unit("seconds", "s|sec|seconds?", "s"), least=1e-6, most=1e6)
 _SETTINGS: dict[str, dict[str, Any]] = {
     "trial": {"cells": _CELLS, "seconds": _SECONDS},
     "fly": {
         "cells": _CELLS,
         "seconds": _SECONDS,
-        "to": Number(RSUN, above=1),
+        "to": Number(RSUN, above=1, most=21.5),
         "settle": parse_flag,
     },
 }

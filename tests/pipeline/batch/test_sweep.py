@@ -18,6 +18,7 @@ from runs import GEOMETRY, contents, record_in
 from tdgen_pipeline import Event, open_run, read_event, run_sweep, set_up, write_run
 from tdgen_pipeline._batch.causes import cause_in
 from tdgen_pipeline._batch.groups import in_groups, run_in_turn, shared_run
+from tdgen_pipeline._batch.jobs import _has_flight
 from tdgen_pipeline._batch.plan import SET_UP, plan_sweep
 from tdgen_pipeline._batch.ranking import ranked
 from tdgen_pipeline._batch.summary import _COLUMNS
@@ -195,6 +196,23 @@ class TestOneSweep:
         assert (first / "record.json").stat().st_mtime_ns == written
         assert open_run(second).record.trial.drive == 3
         assert summary(tmp_path)[1]["trial_outcome"] == rows[1]["trial_outcome"] is not None
+
+    @pytest.mark.slow
+    def test_flights_are_asked_for_or_made_by_hand(self, swept, tmp_path):
+        run = set_up(swept.run.event.replace(minor_radius=0.05))
+        fly = {"cells": 20, "settle": False, "to": 4, "seconds": 1}
+        slow, fast = run_sweep(run, tmp_path / "results", drive=[1, 3], fly=fly)
+        assert [open_run(row["folder"]).record.flight.cells for row in (slow, fast)] == [20, 20]
+        words = ("--cells", 20, "--no-settle", "--to", 4, "--no-plots")
+        assert invoke("fly", fast["folder"], *words).exit_code == 0
+        lines, flight = summary(tmp_path), record_in(fast["folder"])["flight"]
+        assert [line["flight_outcome"] for line in lines] == ["undecided", "escapes"]
+        assert float(lines[1]["seen_speed_km_s"]) == flight["speed_km_s"]
+        assert (lines[1]["rank"], lines[1]["compared"]) == ("1", "speed | mass | flux")
+        flown = open_run(fast["folder"])
+        assert _has_flight(flown, cells=20, settle=False, to=3.5)
+        assert not _has_flight(flown, **fly)
+        assert not _has_flight(flown, settle=False, to=4)
 
     @pytest.mark.parametrize(
         ("words", "cause"),
