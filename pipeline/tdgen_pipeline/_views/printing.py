@@ -13,6 +13,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import BboxTransformFrom
 from PIL import Image
 
 from tdgen import TdgenError
@@ -28,7 +29,7 @@ _FORMATS = "pdf", "svg", "png"
 _MILLIMETRES = Unit("mm", "mm", "mm")
 _MOST_PIXELS = 12000
 # In inches, on a screen, for a chart that shares a row with another.
-_ON_SCREEN, _SCREEN_DPI = 4.3, 170
+_ON_SCREEN, _SCREEN_DPI = 4.3, 160
 _MARGIN, _MOST_PASSES = 0.03, 8
 _TYPE: Any = {
     "font.size": 8,
@@ -88,6 +89,17 @@ def _fit(axes: Axes, height: float | None = None) -> Figure:
     return figure
 
 
+def _surround(axes: Axes) -> Figure:
+    """Make the figure as large as the axes and their labels. That is quicker than `_fit`."""
+    figure: Any = axes.figure
+    tight = axes.get_tightbbox()
+    assert tight
+    whole, frame = tight.padded(_MARGIN * figure.dpi), axes.bbox.frozen()
+    figure.set_size_inches(whole.width / figure.dpi, whole.height / figure.dpi)
+    axes.set_position(frame.transformed(BboxTransformFrom(whole)))
+    return figure
+
+
 @dataclass(frozen=True)
 class Page:
     """How charts are written: their `format`, their `width` in millimetres, and their `dpi`."""
@@ -139,7 +151,9 @@ def on_screen(draw: Callable[[Axes], object], shape: float, wide: bool = False) 
     with _blank_axes(_ON_SCREEN * (_PAGE / _COLUMN if wide else 1), shape, _SCREEN_DPI) as axes:
         draw(axes)
         buffer = io.BytesIO()
-        _fit(axes).savefig(buffer, format="png", dpi="figure", pil_kwargs={"compress_level": 2})
+        _surround(axes).savefig(
+            buffer, format="png", dpi="figure", pil_kwargs={"compress_level": 2}
+        )
     return buffer.getvalue()
 
 
@@ -149,12 +163,12 @@ def chart_image(chart: Chart, run: Run) -> bytes:
 
 
 def in_pairs(images: Sequence[bytes]) -> Image.Image:
-    """Return PNG images of one width as one picture, two in each row."""
+    """Return PNG images as one picture, two in each row."""
     parts = [Image.open(io.BytesIO(image)) for image in images]
-    width, gap = parts[0].width, parts[0].width // 30
+    gap, widths = parts[0].width // 30, [max(part.width for part in parts[at::2]) for at in (0, 1)]
     heights = [max(part.height for part in parts[at : at + 2]) for at in range(0, len(parts), 2)]
     tops = np.cumsum([gap, *np.add(heights, gap)])
-    sheet = Image.new("RGB", (2 * width + 3 * gap, int(tops[-1])), "white")
+    sheet = Image.new("RGB", (sum(widths) + 3 * gap, int(tops[-1])), "white")
     for index, part in enumerate(parts):
-        sheet.paste(part, (gap + index % 2 * (width + gap), int(tops[index // 2])))
+        sheet.paste(part, (gap + index % 2 * (widths[0] + gap), int(tops[index // 2])))
     return sheet

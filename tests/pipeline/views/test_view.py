@@ -10,8 +10,9 @@ from PIL import ImageGrab
 
 import tdgen
 from commands import TDGEN, invoke
-from tdgen_pipeline import Event, plot_run, set_up, write_run
+from tdgen_pipeline import Event, open_run, plot_run, set_up, write_run
 from tdgen_pipeline._maps.synthetic import demo_source
+from tdgen_pipeline._views.scene.camera import camera_for, cameras
 from tdgen_pipeline._views.scene.window import BUTTON, MARGIN, ROW, WINDOW
 from tdgen_pipeline._views.style import LOOKS
 
@@ -98,9 +99,12 @@ def test_the_window_switches_blocks_changes_views_and_traces_a_clicked_line(
             blocks = [name for name in plotter.actors if name in LOOKS]
             click(MARGIN + BUTTON // 2, WINDOW[1] - MARGIN - BUTTON // 2 - ROW * (len(blocks) - 1))
             wait_until(lambda: share_of_sun() < 0.05)
-            do("key", "q")
+            do("key", "F1", "key", "a", "key", "q")
             assert window.wait(60) == 0
-            assert traced() == [line]
+            (_, view, _, zoom), arc = traced()[1].split(), open_run(folder).arc
+            saved, shown = camera_for(view, zoom, arc, None), cameras(arc)["oblique"]
+            assert saved.axes == pytest.approx(shown.axes, abs=0.02)
+            assert (saved.half_height, len(traced())) == (shown.half_height, 2)
         finally:
             window.kill()
 

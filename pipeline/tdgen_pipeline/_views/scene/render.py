@@ -29,8 +29,8 @@ NO_BACK_END = (
 )
 # Rendering larger and shrinking smooths the edges, and needs nothing of the back end.
 _OVERSAMPLING = 1.5
-# A larger picture is enlarged from this side, at which its lines are smooth already.
-_MOST_PIXELS = 6000
+# The longer side that is rendered. A larger picture is enlarged, as its lines are smooth already.
+_PIXELS = 2000, 6000
 _PATIENCE = 180
 # The files in the child's folder. VTK puts the blocks in a folder beside their index.
 _JOB, _IMAGE, _INDEX, _BLOCKS = "job.pickle", "scene.bmp", "scene.vtm", "scene"
@@ -123,7 +123,7 @@ def _serve() -> None:
     meshes, shot = pickle.loads(Path(_JOB).read_bytes())
     blocks = to_blocks(meshes)
     blocks.save(_INDEX)
-    finer = min(_OVERSAMPLING, _MOST_PIXELS / max(shot.size))
+    finer = float(np.clip(_OVERSAMPLING * max(shot.size), *_PIXELS)) / max(shot.size)
     plotter.window_size = [round(finer * side) for side in shot.size]
     add_blocks(plotter, blocks, shot, finer)
     image = Image.fromarray(np.asarray(plotter.screenshot()))
