@@ -20,7 +20,8 @@ from .state import FIELD, Table
 # The flow's greatest speed over the rope's Alfvén speed: by default, and at most.
 USUAL_PACE, _FASTEST_PACE = 0.04, 0.2
 # The flow slows within this share of the rope's size of the line, and the flux cancels there.
-_STRIP = 0.15
+# It has died away at the second number of sizes.
+_STRIP, _REACH = 0.15, 1.5
 # The eruption's onset is when the rope's speed passes this share of its Alfvén speed for good.
 _ONSET = 0.15
 
@@ -71,18 +72,14 @@ class Cancellation:
         )
         return (self._rates(self.wedge.centres[2])[0] * np.array(northward)).astype(np.float32)
 
-    def flux(self, variables: Table) -> tuple[float, float]:
-        """Return the unsigned flux through the whole base, and through the part that flows."""
-        fluxes = np.abs(self._radial(variables)) * self.wedge.geometry.volumes
+    def flux(self, variables: Table) -> float:
+        """Return the unsigned flux through the part of the base that flows."""
         across, between = self._places(self.wedge.centres[2])
-        return float(fluxes.sum()), float(fluxes[(between > 0) & (np.abs(across) < 1.5)].sum())
+        reached = (between > 0) & (np.abs(across) < _REACH)
+        return self._unsigned(self._radial(variables) * reached)
 
-    def cancelled(self, variables: Table, first_flux: tuple[float, float]) -> float:
-        """Return the share of the flux within the flow's reach that has gone since it was taken."""
-        return (first_flux[0] - self.flux(variables)[0]) / first_flux[1] if self.speed else 0.0
-
-    def carry(self, variables: Table, seconds: float) -> Table:
-        """Return the variables with the base's radial field moved on, and cancelled at the line."""
+    def carry(self, variables: Table, seconds: float) -> tuple[Table, float]:
+        """Return the variables with the base's radial field moved on, and the flux that cancelled."""
         faces, centres = self.wedge.faces[2], self.wedge.centres[2]
         flow, diffusion = (rate * np.cos(faces[1:-1]) for rate in self._rates(faces[1:-1]))
         widths, gaps = np.diff(np.sin(faces)), np.diff(centres)
@@ -95,7 +92,10 @@ class Cancellation:
             radial = radial - seconds / steps * np.diff(fluxes) / widths
         changed = variables.copy()
         add_surface_field(self.wedge, changed, radial - first)
-        return changed
+        return changed, self._unsigned(first) - self._unsigned(radial)
+
+    def _unsigned(self, radial: Array) -> float:
+        return float(np.sum(np.abs(radial) * self.wedge.geometry.volumes))
 
     def _radial(self, variables: Table) -> Array:
         fields = variables[FIELD:], self.background[:3]

@@ -142,9 +142,11 @@ def _sides(state: Table, row: int, at: int, stride: int, fifth: bool) -> tuple[L
 def _positive_sides(
     state: Table, row: int, at: int, stride: int, fifth: bool
 ) -> tuple[Lanes, Lanes]:
+    """Return the same for a variable whose thin cells must not be emptied beside dense ones."""
     left, right = _sides(state, row, at, stride, fifth)
-    least = lesser(load(state, row, at - stride), load(state, row, at)) * 0.5
-    return greater(left, least), greater(right, least)
+    cell_l, cell_r = load(state, row, at - stride), load(state, row, at)
+    least = lesser(cell_l, cell_r) * 0.5
+    return lesser(greater(left, least), cell_l * 2.0), lesser(greater(right, least), cell_r * 2.0)
 
 
 @kernel()

@@ -30,7 +30,7 @@ from ._outcome import Outcome, front_speed, judge
 from ._wind import SettledCorona, WholeSun, Wind, stored
 
 # The cells along each edge of the grid: by default, for a quick look, at least and at most.
-DEFAULT_CELLS, COARSE_CELLS, _FEWEST_CELLS, MAX_CELLS = 58, 36, 16, 256
+DEFAULT_CELLS, COARSE_CELLS, _FEWEST_CELLS, MAX_CELLS = 47, 31, 16, 256
 # Beyond this radius, models of the heliosphere take over.
 FARTHEST = 21.5
 # From one moment to the next the rope rises by about this share of its grid's scale, and the front
@@ -115,15 +115,16 @@ class _Progress:
     """All that a flight needs to go on: the `state` on the `grid` of that number, and its past.
 
     `sun` is the state of the corona without the rope, if that has not settled. `start` holds the
-    rope's first Alfvén speed, and the first fluxes of `Cancellation.flux`.
+    rope's first Alfvén speed, and the flux that can cancel. `cancelled` is the share that has.
     """
 
     grid: int
     state: State
     sun: State | None
-    start: tuple[float, float, float]
+    start: tuple[float, float]
     samples: tuple[Sample, ...] = ()
     reached_side: bool = False
+    cancelled: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -327,7 +328,7 @@ class Flight:
 
         sun = state("sun_") if self.corona is None else None
         past = tuple(Sample(*row) for row in samples.tolist())
-        return _Progress(int(grid), state("state_"), sun, tuple(start.tolist()), past, bool(side))
+        return _Progress(int(grid), state("state_"), sun, tuple(start.tolist()), past, bool(side), past[-1].cancelled)
 
 
 class _Stage:
@@ -349,7 +350,7 @@ class _Stage:
         eruption = Eruption(self.wedge, self.corona, self.background, variables, undisturbed)
         if eruption.edge == 1:
             raise TdgenError("no cell lies inside the rope, so a flight cannot follow it")
-        start = lasting(eruption.alfven_speed), *self._cancellation(0).flux(variables)
+        start = lasting(eruption.alfven_speed), self._cancellation(0).flux(variables)
         return _Progress(0, State(variables, 0.0, 0, 0.0, 0.0), sun, start)
 
     def taken_over(self, now: _Progress, old: Wedge) -> _Progress:
@@ -365,7 +366,8 @@ class _Stage:
         variables = state.variables
         if self._is_cancelling(now):
             cancellation = self._cancellation(now.start[0])
-            variables, flow = cancellation.carry(variables, until - state.time), cancellation.flow
+            variables, gone = cancellation.carry(variables, until - state.time)
+            now, flow = replace(now, cancelled=now.cancelled + gone / now.start[1]), cancellation.flow
         base = line_tied(self.wedge, variables, outflow=self.corona.sonic_point[1], flow=flow)
         solver = Solver(
             self.wedge,
@@ -386,12 +388,7 @@ class _Stage:
 
     def sampled(self, now: _Progress, eruption: Eruption) -> _Progress:
         """Return a moment with its own sample added."""
-        cancelled = now.samples[-1].cancelled if now.samples else 0.0
-        if self._is_cancelling(now):
-            cancelled = self._cancellation(now.start[0]).cancelled(
-                eruption.variables, now.start[1:]
-            )
-        samples = *now.samples, eruption.sample(now.state.time, cancelled)
+        samples = *now.samples, eruption.sample(now.state.time, now.cancelled)
         return replace(now, samples=samples, reached_side=now.reached_side or eruption.touches_side)
 
     def moment(self, now: _Progress, eruption: Eruption) -> Moment:

@@ -15,8 +15,8 @@ _GROWTH = 1.35
 _FINE_SIDEWAYS = 0.65
 # The grid reaches this many times as far as its fine cells, and this much beyond the flight's end.
 _REACH, _HEADROOM = 4.0, 1.15
-# The greatest half width in radians, which keeps a wedge away from its own poles.
-_WIDEST = 1.2
+# The greatest half widths in radians. That across the rope keeps a wedge away from its own poles.
+_WIDEST = 1.5, 1.25
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,9 @@ class Grids:
         scale = self.scale(number)
         top = max(_HEADROOM * self.to - 1, 2 * self.scale(0))
         heights = _spaced(self.cells, scale, 0, min(_REACH * scale, top))
-        ends = ((fine, min(_REACH * fine, _WIDEST)) for fine in self.fine_angles(number))
-        along, across = (_spaced(self.cells, fine, -end, end) for fine, end in ends)
+        fine = self.fine_angles(number)
+        ends = np.minimum(_REACH * np.array(fine), _WIDEST)
+        along, across = (_spaced(self.cells, fine[n], -ends[n], ends[n]) for n in (0, 1))
         return Wedge((1 + heights, along, across), self.arc.frame)
 
 

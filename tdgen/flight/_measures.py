@@ -20,7 +20,9 @@ _TRACED = 0.1
 # also move outwards faster, by this share of the sound speed, as any such wave makes it. That
 # leaves out a streamer that has only been pushed aside.
 _COMPRESSED, _PUSHED = 1.5, 0.25
-# Its mass is counted above this radius, where a coronagraph's view begins.
+# A compression beyond this many times the radius of the rope's edge is a wave that has run free.
+_STANDOFF = 1.35
+# The CME's mass is counted above this radius, where a coronagraph's view begins.
 _OCCULTER = 2.0
 # Its nose, and the part that gives its width, are where the front is beyond these shares of its
 # greatest radius.
@@ -36,8 +38,8 @@ class Sample:
     Attributes
     ----------
     front
-        The greatest radius, in solar radii, where the density is 1.5 times the undisturbed one. It
-        can be a mere wave.
+        The greatest radius, in solar radii, where the density is 1.5 times the undisturbed one. A
+        wave that has run far ahead of the rope does not count.
     edge
         The greatest radius of the rope's own plasma, or 1 if none of that is left.
     rope_speed
@@ -129,8 +131,8 @@ class Eruption:
 
     @property
     def touches_side(self) -> bool:
-        """Whether the rope's plasma, or the body of the CME, has reached a side of the grid."""
-        occupied = (self._edges > 1) | (self._body & (self.front > _OCCULTER))
+        """Whether the rope's head, or the body of the CME, has reached a side of the grid."""
+        occupied = self._head.any(axis=0) | (self._body & (self.front > _OCCULTER))
         return bool(occupied[[0, -1]].any() or occupied[:, [0, -1]].any())
 
     @property
@@ -176,6 +178,7 @@ class Eruption:
     def _compressed(self) -> Mask:
         push = self._outward - self._radial(self.undisturbed)
         is_moved = push > _PUSHED * math.sqrt(self.corona.pressure_per_density)
+        is_moved &= (self.wedge.centres[0] < _STANDOFF * self.edge)[:, None, None]
         return (self.contrast > _COMPRESSED) & (is_moved | (self._tracer > _TRACED))
 
     @cached_property

@@ -162,16 +162,17 @@ class Trial:
         last = max(round(_SAMPLES_PER_ALFVEN_TIME * end / rules.alfven_time), _FEWEST_SAMPLES)
         fixed = self.shape, self.cells_per_minor_radius, rules.alfven_time
         samples: tuple[Sample, ...] = ()
-        verdict, progress, shares, onset = Verdict(), 0.0, [], None
+        verdict, progress, cancelled, shares, onset = Verdict(), 0.0, 0.0, [], None
         for number in range(last + 1):
             if self.cancel and number:
-                state = replace(state, variables=flow.carry(state.variables, end / last))
+                carried, gone = flow.carry(state.variables, end / last)
+                state, cancelled = replace(state, variables=carried), cancelled + gone / first_flux
                 solver = self._solver(state.variables, cap, flow)
             state = solver.advance(state, end * (number / last))
             sample = tracker.sample(state.time, state.variables)
             if sample is not None:
                 samples += (sample,)
-                shares.append(flow.cancelled(state.variables, first_flux))
+                shares.append(cancelled)
                 snapshot = Snapshot(
                     state.time, state.variables, (wedge, CORONA, table), self._apex.cross_section
                 )
