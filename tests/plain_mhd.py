@@ -142,7 +142,9 @@ def reconstruct(variables, axis, order):
     for upwind_first in (values[:5], values[:0:-1]):
         side = (koren if order == 3 else mp5)(*upwind_first)
         side[TRACER] = koren(*upwind_first)[TRACER]
-        side[:TRACER] = np.clip(side, np.minimum(values[2], values[3]) / 2, 2 * upwind_first[2])[:TRACER]
+        side[:TRACER] = np.clip(side, np.minimum(values[2], values[3]) / 2, 2 * upwind_first[2])[
+            :TRACER
+        ]
         sides.append(side)
     return sides
 

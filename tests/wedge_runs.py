@@ -35,17 +35,23 @@ def _ambient(path):
     return build_ambient(read_magnetogram(path), Event())
 
 
-def wedge_run(data, name, drive):
-    """Return a file's first run at a drive. Its header holds the options of ``tdgen run``."""
-    path = data / "swmf" / "wedge" / f"{name}.txt"
-    options = dict(re.findall(r"--([\w-]+) (\S+)", path.read_text(encoding="utf-8")))
+def rope_in_header(data, path, **others):
+    """Return the field and the rope of a file whose header holds the options of ``tdgen run``."""
+    command = re.search(r"tdgen run .*\n(#  .*\n)*", path.read_text(encoding="utf-8"))[0]
+    options = dict(re.findall(r"--([\w-]+) (\S+)", command)) | others
     ambient = _ambient(data / "magnetograms" / options.pop("magnetogram"))
     center = tuple(map(float, options.pop("center").split(",")))
     numbers = {key.replace("-", "_"): float(value) for key, value in options.items()}
-    plasma = {key: numbers.pop(key) for key in ("helicity", "beta", "temperature")}
+    plasma = {key: numbers.pop(key) for key in ("helicity", "beta", "temperature", "drive")}
     arc = tdgen.Arc.at(center, **numbers)
     strapping = tdgen.measure_strapping(ambient, arc).used
-    rope = tdgen.Filament(arc, strapping_field=strapping, drive=drive, **plasma)
+    return ambient, tdgen.Filament(arc, strapping_field=strapping, **plasma)
+
+
+def wedge_run(data, name, drive):
+    """Return a file's first run at a drive."""
+    path = data / "swmf" / "wedge" / f"{name}.txt"
     table = np.loadtxt(path)
     runs = np.split(table, np.flatnonzero(table[:, 6] == 0)[1:])
-    return WedgeRun(ambient, rope, *next(run for run in runs if run[0, 0] == drive).T[6:9])
+    series = next(run for run in runs if run[0, 0] == drive).T[6:9]
+    return WedgeRun(*rope_in_header(data, path, drive=drive), *series)

@@ -79,7 +79,7 @@ class Cancellation:
         return self._unsigned(self._radial(variables) * reached)
 
     def carry(self, variables: Table, seconds: float) -> tuple[Table, float]:
-        """Return the variables with the base's radial field moved on, and the flux that cancelled."""
+        """Return the variables with the base's field moved on, and the flux that cancelled."""
         faces, centres = self.wedge.faces[2], self.wedge.centres[2]
         flow, diffusion = (rate * np.cos(faces[1:-1]) for rate in self._rates(faces[1:-1]))
         widths, gaps = np.diff(np.sin(faces)), np.diff(centres)

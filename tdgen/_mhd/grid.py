@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.arrays import Array, norm
 from .._core.fields import Field
@@ -140,11 +141,9 @@ class Wedge(Grid):
         base, cells = np.split(np.moveaxis(values, -1, 0), [1], axis=1)
         mirrored = cells[:, GHOST_CELLS - 1 :: -1]
         under = 2 * base - mirrored if sloped else base.repeat(GHOST_CELLS, axis=1)
-        joined = np.concatenate([under, cells], axis=1, dtype=np.float32)
-        widths = (0, 0), (0, GHOST_CELLS), *[(GHOST_CELLS, GHOST_CELLS)] * 2
-        if sloped:
-            return np.ascontiguousarray(np.pad(joined, widths, "reflect", reflect_type="odd"))
-        return np.ascontiguousarray(np.pad(joined, widths, "edge"))
+        table = with_ghosts(cells.astype(np.float32), sloped)
+        table[:, :GHOST_CELLS] = with_ghosts(under, sloped)[:, GHOST_CELLS:-GHOST_CELLS]
+        return table
 
     def sample_field(self, field: Field) -> Table:
         """Return a field's local components [xyz, i, j, k], with the ghost cells."""
@@ -167,6 +166,14 @@ class InterpolatedField(Field):
         for component, values in zip(local.T, self.table, strict=True):
             component[inside] = map_coordinates(values, indices[:, inside], np.float64, order=1)
         return local @ self.wedge.frame
+
+
+def with_ghosts(cells: NDArray[Any], sloped: bool = False) -> NDArray[Any]:
+    """Return a table [n, i, j, k] with ghost cells that repeat its last values, or their slopes."""
+    widths = [(0, 0), *[(GHOST_CELLS, GHOST_CELLS)] * 3]
+    if sloped:
+        return np.ascontiguousarray(np.pad(cells, widths, "reflect", reflect_type="odd"))
+    return np.ascontiguousarray(np.pad(cells, widths, "edge"))
 
 
 def cells_per_minor_radius(wedge: Wedge, height: float, minor_radius: float) -> float:

@@ -11,7 +11,7 @@ from .._core.errors import TdgenError
 from .._core.fields import FieldLike, as_field, source_surface_of
 from .._rope.rope import Rope
 from .corona import Corona
-from .grid import GHOST_CELLS, INSIDE, Wedge, curl
+from .grid import INSIDE, Wedge, curl, with_ghosts
 from .state import DENSITY, FIELD, FLOW, PRESSURE, TRACER, Table, at_rest
 
 # The cap is this many times the speeds that matter, so its false inertia is a tenth of the true.
@@ -67,13 +67,8 @@ def spherical(wedge: Wedge, corona: Corona) -> Table:
     """Return the variables of a corona by itself, with no tracer."""
     variables = at_rest(wedge.padded_shape)
     flow = np.multiply.outer(corona.speed(wedge.centres[0]), wedge.verticals)
-    variables[FLOW : FLOW + 3] = with_ghosts(np.moveaxis(flow, -1, 0))
+    variables[FLOW:FIELD] = with_ghosts(np.moveaxis(flow, -1, 0), sloped=True)
     return variables
-
-
-def with_ghosts(cells: Array) -> Array:
-    """Return a table [n, i, j, k] with ghost cells that repeat its last cells."""
-    return np.pad(cells, [(0, 0), *[(GHOST_CELLS, GHOST_CELLS)] * 3], "edge")
 
 
 def _finite(table: Table, name: str) -> Table:

@@ -48,10 +48,17 @@ class State:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
         """Return the state that `to_arrays` gave. Any other arrays among them are ignored."""
-        if "version" in arrays and arrays["version"] != _VERSION:
-            raise TdgenError(f"this saved state has version {arrays['version']}, not {_VERSION}")
-        names = [member.name for member in fields(cls)]
-        if missing := [name for name in ["version", *names] if name not in arrays]:
-            raise TdgenError(f"this is no saved state: it lacks {', '.join(missing)}")
-        variables, *numbers = (arrays[name] for name in names)
+        names = (member.name for member in fields(cls))
+        variables, *numbers = stored(arrays, "saved state", _VERSION, *names)
         return cls(variables, *(number.item() for number in numbers))
+
+
+def stored(
+    arrays: Mapping[str, NDArray[Any]], kind: str, version: int, *names: str
+) -> list[NDArray[Any]]:
+    """Return the named arrays of something that was stored, and refuse another kind or version."""
+    if "version" in arrays and arrays["version"] != version:
+        raise TdgenError(f"this {kind} has version {arrays['version']}, not {version}")
+    if missing := [name for name in ("version", *names) if name not in arrays]:
+        raise TdgenError(f"this is no {kind}: it lacks {', '.join(missing)}")
+    return [arrays[name] for name in names]

@@ -9,7 +9,8 @@ from ._coronagraph import (
     measure_in_sky,
     sky_images,
 )
-from ._flight import COARSE_CELLS, DEFAULT_CELLS, Flight, Moment, Result, Snapshot
+from ._flight import Flight, Moment, Result, Snapshot
+from ._grids import COARSE_CELLS, DEFAULT_CELLS
 from ._matching import Attempt, Matcher
 from ._measures import Sample
 from ._white_light import Brightness, Observer, thomson_brightness

@@ -12,7 +12,8 @@ from .._core.arrays import Array, norm, repr_of
 from .._core.constants import DENSITY_UNIT
 from .._core.coordinates import as_points
 from .._mhd.grid import Wedge
-from ._wind import Wind, stored, whole_sun_indices
+from .._mhd.state import stored
+from ._wind import Wind, whole_sun_indices
 
 _VERSION = 1
 # Half precision keeps three digits. Clouds of one flight share their wind, and so its table.

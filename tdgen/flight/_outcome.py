@@ -15,22 +15,31 @@ Outcome: TypeAlias = Literal["escapes", "confined", "undecided"]
 OPEN_FIELD = 2.5
 # It is confined if, for this many Alfvén times, it has risen by less than this share of its height.
 _PATIENCE, _CREEP = 4.0, 0.1
+# A rope that got beyond that radius is lost when its edge is back under this share of its greatest.
+_LOST = 0.75
 
 
-def judge(samples: Sequence[Sample], alfven_time: float, waiting: bool) -> tuple[Outcome, str]:
-    """Return the outcome so far and its reason. A rope that is `waiting` may yet be set off."""
+def judge(
+    samples: Sequence[Sample], alfven_time: float, waiting: bool
+) -> tuple[Outcome, str, bool]:
+    """Return the outcome so far, its reason, and whether there is no more to follow.
+
+    A rope that is `waiting` may yet be set off.
+    """
     last, top = samples[-1], max(sample.edge for sample in samples)
-    speed = f"{last.rope_speed:.0f} km/s"
-    if last.edge > OPEN_FIELD and last.rope_speed > 0:
-        return "escapes", f"The rope's plasma reached r = {last.edge:.2f}, moving out at {speed}."
     rose = f"The rope's plasma rose from r = {samples[0].edge:.3f} to {top:.3f}"
+    when, speed = f"{last.time:.0f} s", f"{last.rope_speed:.0f} km/s"
+    if top > OPEN_FIELD and last.edge < _LOST * top:
+        return "undecided", f"{rose}, but after {when} it had fallen back or dispersed.", True
+    if last.edge > OPEN_FIELD and last.rope_speed > 0:
+        return "escapes", f"{rose} in {when}, and was moving out at {speed}.", False
     if last.edge == 1:
-        return "confined", f"{rose}, and had dispersed after {last.time:.0f} s."
+        return "confined", f"{rose}, and had dispersed after {when}.", True
     since = last.time - _PATIENCE * alfven_time
     before = max((sample.edge for sample in samples if sample.time <= since), default=1.0)
     if not waiting and last.edge - 1 < (1 + _CREEP) * (before - 1):
-        return "confined", f"{rose}, and was no longer rising after {last.time:.0f} s."
-    return "undecided", f"{rose} in {last.time:.0f} s, and was then moving at {speed}."
+        return "confined", f"{rose}, and was no longer rising after {when}.", True
+    return "undecided", f"{rose} in {when}, and was then moving at {speed}.", False
 
 
 def front_speed(samples: Sequence[Sample]) -> float:

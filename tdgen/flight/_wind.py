@@ -16,10 +16,10 @@ from .._core.fields import FieldLike, as_field
 from .._core.units import LENGTH, NUMBER, TEMPERATURE, as_array, convert_fields, require
 from .._mhd.boundaries import around_the_sun, line_tied, open_top
 from .._mhd.corona import WIND_REACH, ParkerWind
-from .._mhd.grid import GHOST_CELLS, Wedge
-from .._mhd.insertion import sample_background, spherical, with_ghosts
+from .._mhd.grid import GHOST_CELLS, Wedge, with_ghosts
+from .._mhd.insertion import sample_background, spherical
 from .._mhd.solver import Solver
-from .._mhd.state import VARIABLES, Table
+from .._mhd.state import VARIABLES, Table, stored
 
 # The grid of the whole Sun reaches beyond the longest flight. Its cells are even in ln r, longitude
 # and the sine of the latitude, which keeps those at the poles from bounding the time step.
@@ -161,17 +161,6 @@ def whole_sun_indices(points: Array) -> Array:
     return np.array([heights, around, (z / radii + 1) / 2 * rows]) - 0.5
 
 
-def stored(
-    arrays: Mapping[str, NDArray[Any]], kind: str, version: int, *names: str
-) -> list[NDArray[Any]]:
-    """Return the named arrays of something that was stored, and refuse another kind or version."""
-    if "version" in arrays and arrays["version"] != version:
-        raise TdgenError(f"this {kind} has version {arrays['version']}, not {version}")
-    if missing := [name for name in ("version", *names) if name not in arrays]:
-        raise TdgenError(f"this is no {kind}: it lacks {', '.join(missing)}")
-    return [arrays[name] for name in names]
-
-
 @dataclass(frozen=True, eq=False)
 class WholeSun:
     """The spherical `wind` in a `background` field, with no rope, and how it then moves."""
@@ -190,9 +179,16 @@ class WholeSun:
         table = sample_background(WHOLE_SUN, self.background)
         around_the_sun(table)
         base = line_tied(WHOLE_SUN, self.start, outflow=corona.sonic_point[1])
-        options = {"gamma": corona.gamma, "alfven_cap": cap, "pace": pace}
-        boundaries = [base, open_top, around_the_sun]
-        return Solver(WHOLE_SUN, corona, table, boundaries=boundaries, order=3, **options)  # type: ignore[arg-type]
+        return Solver(
+            WHOLE_SUN,
+            corona,
+            table,
+            boundaries=[base, open_top, around_the_sun],
+            gamma=corona.gamma,
+            alfven_cap=cap,
+            order=3,
+            pace=pace,
+        )
 
     def corona(self, variables: Table) -> SettledCorona:
         """Return the corona that has these variables."""

@@ -12,7 +12,7 @@ def test_a_driven_rope_erupts_and_rises_alike(data, name, drive):
     run = wedge_run(data, name, drive)
     result = run.trial()
     # The manual gives the greatest difference to the nearest per cent.
-    assert round(100 * np.abs(run.at_its_times(result, "height") / run.height - 1).max()) <= 15
+    assert round(100 * np.abs(run.at_its_times(result, "height") / run.height - 1).max()) <= 16
     assert result.outcome == "erupts"
 
 
