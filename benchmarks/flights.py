@@ -108,11 +108,16 @@ def cap() -> None:
 def cancel() -> None:
     """Fly ropes in balance, with no flow, the usual one, and one half as fast."""
     print_row("Rope", "Flow over the Alfvén speed", "Cancelled at the onset", *FIGURES, header=True)
-    run = set_up(Event(time="2015-03-15", magnetogram=MAPS / "adapt_20150315_0200.fts"))
-    for pace in (False, 0.04, 0.02):
-        result = fly(run.ambient, run.filament, cancel=pace, to=4)
-        share = "" if result.cancelled_at_onset is None else f"{result.cancelled_at_onset:.2f}"
-        print_row("2015-03-15", pace or 0, share, *figures(result))
+    events = {
+        "2022-03-02": Event(magnetogram=MAPS / "gong_20220302_0614.fits"),
+        "2015-03-15": Event(time="2015-03-15", magnetogram=MAPS / "adapt_20150315_0200.fts"),
+    }
+    for name, event in events.items():
+        run = set_up(event)
+        for pace in (False, 0.04, 0.02):
+            result = fly(run.ambient, run.filament, cancel=pace, to=4)
+            share = "" if result.cancelled_at_onset is None else f"{result.cancelled_at_onset:.2f}"
+            print_row(name, pace or 0, share, *figures(result))
 
 
 def command() -> None:

@@ -23,7 +23,7 @@ from ._cloud import Cloud
 from ._course import Course, Leg, Progress
 from ._grids import grids_around
 from ._measures import Eruption, Sample
-from ._outcome import Outcome, front_speed, judge
+from ._outcome import Outcome, front_speed, judge, least_mass
 from ._wind import SettledCorona, Wind
 
 # Beyond this radius, models of the heliosphere take over.
@@ -245,7 +245,8 @@ class Flight:
 
     def _moment(self, leg: Leg, now: Progress, eruption: Eruption) -> Moment:
         samples, last = now.samples, now.samples[-1]
-        outcome, reason, final = judge(samples, leg.alfven_time(eruption), leg.is_cancelling(now))
+        scales = leg.alfven_time(eruption), least_mass(self._course.wind)
+        outcome, reason, final = judge(samples, *scales, leg.is_cancelling(now))
         escapes, onset = outcome == "escapes", None
         if escapes and self.cancel:
             speeds = [sample.rope_speed / SPEED_UNIT for sample in samples]

@@ -116,7 +116,9 @@ def test_a_weak_rope_is_confined_and_has_no_speed():
 def drawn(edge, front, end=40_000):
     times = np.arange(0.0, end, 100)
     speeds = np.gradient(edge(times), times) * 695_700
-    return [Sample(t, front(t), edge(t), v, 0, 0, 0, 0) for t, v in zip(times, speeds, strict=True)]
+    return [
+        Sample(t, front(t), edge(t), v, 0, 0, 1e15, 0) for t, v in zip(times, speeds, strict=True)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -131,7 +133,12 @@ def drawn(edge, front, end=40_000):
 )
 def test_the_ropes_own_plasma_decides_and_never_the_wave_ahead(edge, waiting, expected):
     samples = drawn(edge, front=lambda t: 1.1 + 4e-4 * t)
-    assert judge(samples, 2000, waiting)[::2] == expected
+    assert judge(samples, 2000, 1e14, waiting)[::2] == expected
+
+
+def test_a_trace_that_leaks_out_with_the_wind_is_no_cme():
+    samples = drawn(lambda t: 1.1 + 1e-4 * t, front=lambda t: 1.1 + 1e-4 * t)
+    assert judge(samples, 2000, 2e15, waiting=False)[::2] == ("confined", True)
 
 
 def test_the_speed_is_the_slope_beyond_the_closed_field():
