@@ -109,6 +109,11 @@ class Comparison:
         self._trials(axes := given_or_new(axes))
         return axes
 
+    def plot_flights(self, axes: Axes | None = None) -> Axes:
+        """Draw the radius of each CME's front against time, for the runs that have a flight."""
+        self._flights(axes := given_or_new(axes))
+        return axes
+
     def write(self, folder: str | os.PathLike[str], format: str = "pdf") -> Path:
         """Write a page, the differences, and each chart with its table. Return the page's path.
 
@@ -138,6 +143,8 @@ class Comparison:
         charts: dict[str, tuple[Callable[[Axes], Table], float]] = {"ropes": (self._ropes, 1)}
         if any(run.record.trial for run in self.runs.values()):
             charts["trials"] = self._trials, 0.7
+        if any(run.flight for run in self.runs.values()):
+            charts["flights"] = self._flights, 0.7
         return charts
 
     @cached_property
@@ -199,6 +206,11 @@ class Comparison:
         trials = {name: run.record.trial for name, run in self.runs.items() if run.record.trial}
         axes.set(xlabel="Time [s]", ylabel="Height of the rope's core [R☉]")
         return self._heights(axes, trials, "core_height_rsun", 1, "trial")
+
+    def _flights(self, axes: Axes) -> Table:
+        flights = {name: run.flight for name, run in self.runs.items() if run.flight}
+        axes.set(xlabel="Time [min]", ylabel="The front's distance from Sun centre [R☉]")
+        return self._heights(axes, flights, "front_rsun", 60, "fly")
 
     def _heights(
         self, axes: Axes, motions: Mapping[str, Any], column: str, seconds: float, command: str

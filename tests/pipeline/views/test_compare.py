@@ -11,6 +11,7 @@ import tdgen
 from commands import invoke
 from runs import contents
 from tdgen_pipeline import compare_runs, make_run, write_run
+from tdgen_pipeline._results.flight import FlightRecord, Flown
 from tdgen_pipeline._results.record import TrialRecord
 
 
@@ -83,6 +84,22 @@ def test_heights_are_drawn_for_the_runs_that_have_them(runs):
         "east: erupts": [60, 0.3],
         "<strong>: erupts": [60, 0.2],
     }
+    with pytest.raises(tdgen.TdgenError, match="`tdgen fly` makes them"):
+        comparison.plot_flights(Figure().subplots())
+
+
+def test_a_stored_flights_front_is_drawn_against_minutes(runs, tmp_path):
+    unknown = {name: None for name, key in FlightRecord.model_fields.items() if key.is_required()}
+    flight = FlightRecord(
+        **unknown | dict.fromkeys(["reason", "checksum"], "") | {"outcome": "confined"}
+        | {"cells": 20, "cells_per_minor_radius": 2, "settings": {}, "time_s": [0, 600]}
+        | {"front_rsun": [1.2, 2.5], "edge_rsun": [1.2, 1.3]}
+    )  # fmt: skip
+    record = runs["west"].record.model_copy(update={"flight": flight.summary()})
+    flown = replace(runs["west"], record=record, _flight=Flown(flight, tmp_path))
+    write_run(flown, tmp_path / "flown", pictures=False)
+    drawn = lines_in(compare_runs([runs["east"], tmp_path / "flown"]).plot_flights(Figure().gca()))
+    assert {name: xy[-1].tolist() for name, xy in drawn.items()} == {"flown: confined": [10, 2.5]}
 
 
 def test_the_command_names_runs_by_their_folders_and_takes_a_sweep(runs, tmp_path):
