@@ -26,6 +26,9 @@ from ._white_light import (
 
 # The CME is where the total brightness exceeds the undisturbed corona's by this share.
 _CONTRAST = 0.05
+# Its front is where that share is a quarter of the image's greatest, but no more than this. A faint
+# wave ahead of it, or a streamer that slowly brightens, is then not taken for the front.
+_FRONT_CONTRAST = 0.25
 # CDAW's grams for each electron, which allow for 10% of helium.
 _MASS_PER_ELECTRON = 1.974e-24
 # The polar grid's position angles, and the steps of its heights' logarithms.
@@ -165,7 +168,8 @@ def sky_images(
     """Yield the image of each of a flight's clouds, by default from 2 to 32 solar radii.
 
     A cloud is anything with the `time`, `reach`, `density` and `undisturbed` of a flight's `Cloud`.
-    All must have the same undisturbed corona.
+    Each one's excess is added to the first one's undisturbed corona, so a corona that has not
+    settled shows none of its own change.
     """
     heights, undisturbed = _heights(coronagraph, _HEIGHT_STEP), None
     for cloud in clouds:
@@ -179,10 +183,11 @@ def measure_in_sky(
 ) -> SkyMeasures | None:
     """Measure the CME in a flight's clouds, as CDAW would in their images.
 
-    The CME is where an image is 5% brighter than before. The default field of view is that of
-    LASCO C2 and C3 together. The result is None unless the front is in it in two images or more,
-    as a narrow CME that heads for the observer may never be. A wave is as bright as a CME, so ask
-    the flight whether the rope escaped.
+    The CME is where an image is 5% brighter than the undisturbed corona, and its front where that
+    falls to 25%, or less for a faint CME. The default field of view is that of LASCO C2 and C3
+    together. The result is None unless the front is in it in two images or more, as a narrow CME
+    that heads for the observer may never be. A wave can be as bright as a CME, so ask the flight
+    whether the rope escaped.
     """
     require(observer, Observer, "the observer")
     require(coronagraph, Coronagraph, "the coronagraph")
@@ -190,7 +195,9 @@ def measure_in_sky(
     for last in range(len(clouds) - 1, 0, -1):
         view = _as_far_as(clouds[last], observer, coronagraph)
         (image,) = sky_images([clouds[last]], observer, view)
-        fronts = _fronts(image.heights, image.excess.total, image.undisturbed.total)
+        contrast = image.excess.total / image.undisturbed.total
+        level = float(np.clip(contrast.max() / 4, _CONTRAST, _FRONT_CONTRAST))
+        fronts = _fronts(image.heights, contrast - level)
         if fronts.max() < coronagraph.outer:
             break
     else:
@@ -199,11 +206,12 @@ def measure_in_sky(
         return None
     nose = _around(fronts > (1 - _NOSE) * fronts.max(), int(fronts.argmax()))
     measured_angle = _middle(nose, fronts[nose] - (1 - _NOSE) * fronts.max())
-    track = list(_track(clouds[last::-1], observer, coronagraph, measured_angle))
+    track = list(_track(clouds[last::-1], observer, coronagraph, measured_angle, level))
     if len({time for time, _ in track}) < 2:
         return None
     times, heights = zip(*reversed(track), strict=True)
-    span = _around(fronts > 0, int(fronts.argmax()))
+    behind = image.heights <= fronts.max()
+    span = _around((contrast[behind] > _CONTRAST).any(axis=0), int(fronts.argmax()))
     return SkyMeasures(
         times,
         heights,
@@ -211,7 +219,7 @@ def measure_in_sky(
         measured_angle=measured_angle,
         position_angle=None if span.size == _ANGLES.size else _middle(span),
         width=360 * span.size / _ANGLES.size,
-        mass=float(_masses(image, observer)[:, span][image.heights <= fronts.max()].sum()),
+        mass=float(_masses(image, observer)[:, span][behind].sum()),
     )
 
 
@@ -246,9 +254,8 @@ def _excess(cloud: CloudLike, observer: Observer, heights: Array, angles: Array)
     return thomson_brightness(electrons, observer, heights, angles, cloud.reach, _STEP)
 
 
-def _fronts(heights: Array, excess: Array, undisturbed: Array) -> Array:
-    """Return the CME's greatest height at each position angle, or 0 where there is none."""
-    surplus = excess - _CONTRAST * undisturbed
+def _fronts(heights: Array, surplus: Array) -> Array:
+    """Return at each position angle the greatest height of a positive `surplus`, or else 0."""
     fronts = np.zeros(surplus.shape[1])
     for column in np.flatnonzero((surplus > 0).any(axis=0)):
         row = np.flatnonzero(surplus[:, column] > 0)[-1]
@@ -257,14 +264,19 @@ def _fronts(heights: Array, excess: Array, undisturbed: Array) -> Array:
 
 
 def _track(
-    clouds: Sequence[CloudLike], observer: Observer, coronagraph: Coronagraph, angle: float
+    clouds: Sequence[CloudLike],
+    observer: Observer,
+    coronagraph: Coronagraph,
+    angle: float,
+    level: float,
 ) -> Iterator[tuple[float, float]]:
     """Follow the front at a position angle back in time, until it is behind the occulter."""
     heights = _heights(_as_far_as(clouds[0], observer, coronagraph), _HEIGHT_STEP / _TRACKING)
     angles = np.array([angle])
     undisturbed = _undisturbed(clouds[0], observer, heights, angles).total
     for cloud in clouds:
-        (front,) = _fronts(heights, _excess(cloud, observer, heights, angles).total, undisturbed)
+        contrast = _excess(cloud, observer, heights, angles).total / undisturbed
+        (front,) = _fronts(heights, contrast - level)
         if not front:
             return
         if front < coronagraph.outer:

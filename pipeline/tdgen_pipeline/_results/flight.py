@@ -101,7 +101,8 @@ class Flown:
             with np.load(path) as arrays:
                 return tdgen.flight.Cloud.from_arrays(dict(arrays))
         except DAMAGED as error:
-            raise TdgenError(f"{path} cannot be read ({error}): remove it, and fly again") from None
+            advice = f"remove {self.folder}, and fly again"
+            raise TdgenError(f"{path} cannot be read ({error}): {advice}") from None
 
     def movie(self, name: str) -> bytes | None:
         """Return a GIF by its name in the folder, if it has been drawn."""

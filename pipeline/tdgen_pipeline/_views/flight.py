@@ -69,7 +69,9 @@ def running_difference(
         )  # fmt: skip
         axes.add_patch(Circle((0, 0), view.inner, color="0.2"))
         axes.add_patch(Circle((0, 0), 1, fill=False, color="white", lw=1.2))
-        axes.set_title(f"{view.name}, from {observer_title(sky)}", color=INK, size=9, pad=3)
+        axes.set_title(
+            f"The field of {view.name}, from {observer_title(sky)}", color=INK, size=9, pad=3
+        )
         (cross,) = axes.plot(
             [], [], "+", color=VERMILION, ms=9, mew=1.6, scalex=False, scaley=False
         )

@@ -42,9 +42,12 @@ class Series:
         for key, values in arrays.items():
             grid.point_data[key] = np.reshape(values, (grid.n_points, *values.shape[3:]))
         path.parent.mkdir(parents=True, exist_ok=True)
-        grid.save(path, compression="lz4")
+        with pv.vtk_verbosity("off"), pv.VtkErrorCatcher(send_to_logging=False):
+            grid.save(path, compression="lz4")
         if not _is_whole(path):
-            raise TdgenError(f"a snapshot could not be written whole into {path.parent}")
+            raise TdgenError(
+                f"{path.name} could not be written into {path.parent}: is the disk full?"
+            )
         self.times.append(snapshot.time)
 
         root = ElementTree.Element("VTKFile", type="Collection", version="1.0")

@@ -1,5 +1,7 @@
 """Images of a ball of known mass, size and speed give those back."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -42,6 +44,19 @@ def test_a_wide_cme_towards_the_observer_is_a_halo_and_a_narrow_one_is_hidden():
     assert 3 < halo.mass_height < 3.5
     assert measure_in_sky(flying_ball(longitude=0, half_angle=15), EARTH) is None
     assert measure_in_sky([], EARTH) is None
+
+
+def test_a_corona_that_slowly_brightens_ahead_of_the_cme_is_not_its_front():
+    def drifting(ball):
+        def density(points):
+            return ball.density(points) + ball.time / 4e4 * ball.undisturbed(points)
+
+        return SimpleNamespace(
+            time=ball.time, reach=9, density=density, undisturbed=ball.undisturbed
+        )
+
+    found = measure_in_sky(list(map(drifting, flying_ball())), EARTH)
+    assert (found.speed, found.measured_angle) == pytest.approx((800, 270), rel=0.01)
 
 
 def test_a_front_is_measured_only_within_the_field_of_view():
