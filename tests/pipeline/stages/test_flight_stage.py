@@ -5,6 +5,7 @@ import json
 import shutil
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -19,6 +20,7 @@ import tdgen
 from commands import invoke
 from runs import contents, quick, record_in, recorded
 from tdgen_pipeline import add_pictures, chart_table, make_run, open_run, write_run
+from tdgen_pipeline._results.flight import Flown
 from tdgen_pipeline._stages import flight as stage
 from tdgen_pipeline._stages.writing import run_flight
 
@@ -231,3 +233,16 @@ def test_cancellation_is_recorded_in_a_trial_and_a_flight(folder):
     assert run.record.trial.cancel
     assert "with flux cancellation" in run.record.verdict
     assert run.flight.settings.cancel
+
+
+def test_a_flight_of_the_first_version_opens_with_all_that_it_stored():
+    folder = Path(__file__).parents[2] / "stored/4/flight"
+    flown, saved = Flown.open(folder), json.loads((folder / "flight.json").read_bytes())
+    assert flown.record.model_dump(mode="json", exclude_unset=True) == saved
+    first, _ = flown.frames()
+    assert (first.time, len(first.rope), len(first.arcade)) == (0, 2, 1)
+    # The rope's lines run through its dense plasma, and beyond it lies the spherical wind.
+    apex = max(first.rope[0], key=np.linalg.norm)
+    cloud = flown.cloud(0)
+    assert cloud.density(apex) > 10 * cloud.undisturbed(apex)
+    assert cloud.density([0, 5, 0]) / 1.6726e-27 == pytest.approx(6.245e10, rel=0.01)
