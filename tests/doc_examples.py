@@ -30,13 +30,18 @@ CHEAPER = {
     "demo": "--no-plots --drive 1",
     "run": "--no-plots --order 90",
     "trial": "--no-plots --cells 24 --seconds 2",
+    "fly": "--no-plots --no-settle --cells 24 --seconds 2",
     "relax": "--duration 10 --cadence 5",
     "figures": "--only 2",
     "plot": "--only decay_index",
     "batch": "--dry-run",
     "sweep": "--dry-run",
 }
-REPLACED = {"--drive auto": "--drive 1.5", "--table": "--table --table-cell 10"}
+REPLACED = {
+    "--drive auto": "--drive 1.5",
+    "--drive match": "--drive 1.5",
+    "--table": "--table --table-cell 10",
+}
 ONLY_PARSED = re.compile(
     r"^view |--only scene|^relax -o|--profile slurm|://|gong_20130411_0604_harmonics"
 )

@@ -39,6 +39,9 @@ from ._views.charts.balance import plot_squashing as plot_squashing
 from ._views.charts.balance import plot_strapping as plot_strapping
 from ._views.charts.flare import plot_flare_image as plot_flare_image
 from ._views.charts.flare import plot_flare_map as plot_flare_map
+from ._views.charts.match import plot_match as plot_match
+from ._views.charts.match import plot_observed_cme as plot_observed_cme
+from ._views.charts.match import plot_simulated_cme as plot_simulated_cme
 from ._views.charts.motion import plot_trial_drift as plot_trial_drift
 from ._views.charts.motion import plot_trial_height as plot_trial_height
 from ._views.charts.motion import plot_trial_speed as plot_trial_speed
@@ -54,3 +57,5 @@ from ._views.scene.still import plot_scene as plot_scene
 from ._views.scene.window import plot_run as plot_run
 
 __version__: str
+from ._stages.writing import run_flight as run_flight
+from ._views.charts.flight import plot_height_time as plot_height_time

@@ -1,10 +1,10 @@
 """The search for the drive and the plasma at which a rope's CME has a given speed and mass.
 
-Flights are dear, so each step leans on the CME's energy budget. A rope of mass m that leaves at the
-speed v, with the corona s that it sweeps up, has spent ½(m + s)v² + ½m·V_G². That grows nearly in
-a straight line with the rope's energy, and so with the square of its drive. The search takes secant
-steps along this line, inside the drives that were seen to be too slow and too fast. The budget only
-guides it: every result is that of a flight, or lies between two.
+Flights are dear, so each step leans on the CME's energy budget. To lift a mass M and send it off at
+the speed v takes ½M(v² + V_G²), which grows nearly in a straight line with the rope's energy, and
+so with the square of its drive. The search takes secant steps along this line, inside the drives
+that were seen to be too slow and too fast. The budget only guides it: every result is that of a
+flight, or is interpolated from flights.
 """
 
 import math
@@ -19,8 +19,11 @@ from .._core.errors import TdgenError
 from .._core.units import ENERGY, NUMBER, SPEED, as_integer, as_number, convert_fields
 
 _LEAST_DRIVE, _GREATEST_DRIVE = 0.5, 4.0
-# Before any flight, a rope is taken to escape from this drive, and to sweep up so many grams.
-_THRESHOLD, _SWEPT_UP = 1.3, 1e16
+# Before any flight, a rope is taken to escape from this drive.
+_THRESHOLD = 1.15
+# M is the corona that is swept up, in grams, times a power of 1 + the rope's mass over that. The
+# power is under 1, as much of a heavy rope drains down its legs.
+_SWEPT_UP, _CARRIED = 1e16, 0.7
 # A CME is matched within these factors in speed and in mass, by which two observers differ.
 _SPEED_MATCHED, _MASS_MATCHED = 1.15, 2.0
 # The search goes on until the mass is within this factor.
@@ -196,8 +199,8 @@ class Matcher:
                 if abs(attempt.speed / goal.speed - 1) <= _SPEED_MATCHED - 1:
                     return
                 speed = goal.speed * (1.08 if attempt.speed > goal.speed else 0.92)
-                spare = self._spent(attempt.speed, attempt.rope_mass) - self._spent(speed, 0)
-                rope_mass = spare / (self._spent(speed, 1e16) - self._spent(speed, 0)) * 1e16
+                inertia = self._spent(attempt.speed, attempt.rope_mass) / self._spent(speed, 0)
+                rope_mass = _SWEPT_UP * (inertia ** (1 / _CARRIED) - 1)
             elif any(other.speed for other in self._on(goal.cells)):
                 return
             attempt = self._try(attempt.drive, goal.allowed(rope_mass, attempt.drive), goal.cells)
@@ -293,8 +296,8 @@ class Matcher:
 
     def _spent(self, speed: float, rope_mass: float) -> float:
         """Return the energy that a CME takes, over the rope's at drive 1."""
-        kinetic = (rope_mass + _SWEPT_UP) * (_CM_IN_KM * speed) ** 2
-        return (kinetic + rope_mass * (100 * ESCAPE_SPEED) ** 2) / 2 / self._energy
+        mass = _SWEPT_UP * (1 + rope_mass / _SWEPT_UP) ** _CARRIED
+        return mass * ((_CM_IN_KM * speed) ** 2 + (100 * ESCAPE_SPEED) ** 2) / 2 / self._energy
 
 
 def _secant(run: float, rise: float, earlier: float, doubt: float) -> float:

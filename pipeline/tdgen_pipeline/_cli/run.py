@@ -26,11 +26,16 @@ def run(event: str | None, output: Path, **options: Any) -> None:
         from .._results.folder import check_folder
         from .._stages.chain import set_up
         from .._stages.writing import write_run
-        from .._support.progress import show_stages
+        from .._support.progress import console, show_stages
         from ._summary import print_summary
 
         check_folder(output)
-        with show_stages():
-            result = set_up(wanted)
-            messages = write_run(result, output, pictures=wanted.plots)
+        try:
+            with show_stages():
+                result = set_up(wanted)
+                messages = write_run(result, output, pictures=wanted.plots)
+        except KeyboardInterrupt:
+            if wanted.drive == "match":
+                console.print("Give the same command again to go on from the flights so far.")
+            raise
     print_summary(result.record, output, messages)

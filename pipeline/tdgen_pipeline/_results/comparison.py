@@ -10,6 +10,8 @@ from .._support.earth import signed, stonyhurst_longitude
 from .record import CMERecord, FlightSummary, Record
 
 _UNKNOWN = "–"
+# A coronagraph finds all of a CME's mass only once the front is beyond this height in the sky.
+_LEVELLED = 10.0
 
 
 class Compared(NamedTuple):
@@ -54,6 +56,9 @@ def comparison(record: Record, observed: CMERecord | None = None) -> list[Compar
     masses = _figures("Mass, as a coronagraph finds it", sought, mass, "{:.2g} g")
     if sought and not cme.asked_mass_g:
         masses = masses._replace(observed=f"none; {sought:.2g} g is typical")
+    height = next((sky.mass_height_rsun for sky in flight.white_light), None)
+    if mass and height and height < _LEVELLED:
+        masses = masses._replace(simulated=f"{masses.simulated} by {height:.0f} Rsun, and growing")
     energies = _energy(cme.asked_speed_km_s, cme.asked_mass_g), _energy(speed, mass)
     fluxes = cme.asked_reconnected_flux_Mx, record.filament.poloidal_flux_Mx
     name = "Speed, in the plane of the sky" if kind == "sky" else "Speed, radial"

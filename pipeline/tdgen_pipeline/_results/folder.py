@@ -14,9 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tdgen import Harmonics, PotentialField, TdgenError
+from tdgen import Array, Harmonics, PotentialField, TdgenError
 
 from .._events.event_file import format_event
+from .._images.coronagraph import PIXELS
 from .._images.cutout import Cutout
 from .._maps import read_magnetogram
 from .._support.progress import log
@@ -40,6 +41,7 @@ from .run import Member, Run, member_of
 from .upgrading import about_the_release
 
 IMAGE, REPORT, TRIAL = "image.fits", "report.html", "trial"
+_CORONAGRAMS = "coronagraph.npy"
 _NOT_FROM_OPTIONS = "# The rope was given to make_run. These options describe only its arc.\n"
 
 
@@ -73,6 +75,8 @@ def _describe(run: Run, draft: Path, folder: Path) -> None:
     write_texts({EVENT: caveat + format_event(run.event, folder)}, draft)
     if run._cutout:
         (draft / IMAGE).write_bytes(run._cutout.fits)
+    if run._coronagrams is not None:
+        np.save(draft / _CORONAGRAMS, run._coronagrams.astype(np.float32))
     if run.record.trial and run._frames:
         (draft / TRIAL / FRAMES).write_bytes(run._frames)
     if run._flight and run.flight:
@@ -174,6 +178,8 @@ def _read(folder: Path, only: int | None = None, ambient: PotentialField | None 
     if not ambient or ambient.source_surface != record.field.source_surface_rsun:
         ambient = _ambient(folder, record)
     run = Run(record, ambient, rope, members, None, _cutout(folder, record))
+    if record.cme.images:
+        run = replace(run, _coronagrams=_coronagrams(folder / _CORONAGRAMS, record))
     if flown := stored_flight(folder, record):
         run = replace(run, _flight=flown)
     if record.trial and (frames := folder / TRIAL / FRAMES).is_file():
@@ -211,8 +217,10 @@ def _twin(run: Run, folder: Path) -> Run | None:
     except TdgenError as error:
         log.warning(f"The run of the other helicity is left out: {error}")
         return None
-    # Each helicity has its own search for a drive.
-    expected = {"helicity": -run.filament.helicity, "drive": twin.record.event.get("drive")}
+    # Each helicity has its own search for a drive, and in a match for its plasma.
+    own = ("drive", "beta", "temperature") if twin.record.match else ("drive",)
+    expected = {key: twin.record.event.get(key) for key in own}
+    expected["helicity"] = -run.filament.helicity
     same_map = np.array_equal(twin.ambient.harmonics.g, run.ambient.harmonics.g)
     if same_map and settings_of(twin.record) == settings_of(run.record) | expected:
         return twin
@@ -224,6 +232,14 @@ def _cutout(folder: Path, record: Record) -> Cutout | None:
     if not (record.flare and (folder / IMAGE).is_file()):
         return None
     return Cutout((folder / IMAGE).read_bytes(), record.flare.map_time)
+
+
+def _coronagrams(path: Path, record: Record) -> Array | None:
+    try:
+        return np.load(path).reshape(len(record.cme.images), PIXELS, PIXELS)
+    except (OSError, ValueError, EOFError):
+        log.warning(f"The coronagraph's images are left out: {path} is missing or damaged")
+        return None
 
 
 def _ambient(folder: Path, record: Record) -> PotentialField:

@@ -507,6 +507,8 @@ class FlightSettings(Section):
     """The protons at r = 1."""
     wind_temperature_K: float = 1.5e6
     wind_gamma: float = 1.05
+    order: Literal[3, 5] = 5
+    """Of the reconstruction. The third diffuses as production codes do."""
 
 
 class SkyRecord(Section):

@@ -87,6 +87,8 @@ class Run:
     # The field lines of its trial, as `pack_frames` stores them.
     _frames: bytes | None = None
     _flight: "Flown | None" = None
+    # The pixels of the coronagraphs' images that the record lists.
+    _coronagrams: Array | None = None
 
     def __post_init__(self) -> None:
         for number, member in self.members.items():

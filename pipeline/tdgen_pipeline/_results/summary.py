@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tdgen import CORONAL_RADIUS, Readiness
 
 from .._support.remarks import Remark, note, warning
-from .record import FlightSummary, Record, SkyRecord, TrialRecord
+from .record import FlightSummary, MatchRecord, Record, SkyRecord, TrialRecord
 
 _OUTCOMES = {
     "erupts": "it erupts",
@@ -101,6 +101,8 @@ def _nulls(record: Record) -> str:
 
 def _eruption(record: Record) -> str:
     drive = record.filament.drive
+    if record.match or (record.flight and record.flight.outcome != "undecided"):
+        return _flown(record)
     if record.trial:
         return _seen(record.trial)
     if drive <= 1:
@@ -109,6 +111,22 @@ def _eruption(record: Record) -> str:
             f"--drive auto looks for a current at which it does."
         )
     return f"Whether it erupts at drive {drive:g} is untried: `tdgen trial` shows it."
+
+
+def _flown(record: Record) -> str:
+    drive, match, flight = record.filament.drive, record.match, record.flight
+    if match:
+        kind = "observed" if record.cme.asked_mass_g else "typical"
+        target = f"the observed speed and the {kind} mass".replace("the observed mass", "mass")
+        if match.matched:
+            return f"At drive {drive:g}, its CME has {target} in the flight."
+        return f"No flight gave its CME {target}: drive {drive:g} came nearest."
+    assert flight
+    fate = "it is confined"
+    if flight.speed_km_s:
+        fate = f"it escapes, and its front flies at {flight.speed_km_s:.0f} km/s"
+    how = ", with flux cancellation" * flight.settings.cancel
+    return f"In the flight at drive {drive:g}{how}, {fate}."
 
 
 def _seen(trial: TrialRecord) -> str:
@@ -148,6 +166,7 @@ def overview(record: Record) -> dict[str, str]:
         "SWMF": record.swmf.summary() if record.swmf else "",
         "Trial": trial_line(record.trial) if record.trial else "",
         "Flight": flight_line(record.flight) if record.flight else "",
+        "Match": _firmness(record.match) if record.match else "",
     }
     return {name: text for name, text in lines.items() if text}
 
@@ -190,6 +209,17 @@ def sky_line(sky: SkyRecord) -> str:
     )
 
 
+def _firmness(match: MatchRecord) -> str:
+    slope, slower, faster, swmf = (
+        "unknown" if value is None else f"{value:g}"
+        for value in (match.slope, match.slower_drive, match.faster_drive, match.swmf_drive)
+    )
+    return (
+        f"d ln speed / d ln drive is {slope}; the drive is {slower} for 30% less speed, {faster} "
+        f"for 30% more, and {swmf} on a grid as coarse as SWMF's; {len(match.flights)} flights"
+    )
+
+
 def _onset(share: float | None) -> str:
     return "" if share is None else f"; {share:.0%} of the flux had cancelled at the onset"
 
@@ -225,7 +255,8 @@ def _flux(record: Record) -> str:
 
 def _ejecta(record: Record) -> str:
     cme = record.cme
-    mass = "" if cme.mass_g is None else f", {cme.mass_g:.2g} g{_share(cme.mass_ratio)}"
+    ratio = None if record.match else cme.mass_ratio  # A match compares what a coronagraph finds.
+    mass = "" if cme.mass_g is None else f", {cme.mass_g:.2g} g{_share(ratio)}"
     speed = ""
     if cme.speed_km_s:
         speed = f"; the paper's bound on their mean speed is {cme.speed_km_s:.0f} km/s"

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import tdgen
 from tdgen import PotentialField, Rope, StrappingError, TdgenError
 
@@ -22,7 +24,7 @@ from .ensemble import run_ensemble
 from .helicity import Helicity, choose_helicity
 from .insertion import Insertion, balance, insert_rope
 from .observations import Observations, observe
-from .placement import build_filament, choose_placement, options_of
+from .placement import Placement, build_filament, choose_placement, options_of
 from .record import make_record
 from .trial import drive_to_erupt
 
@@ -69,14 +71,15 @@ def run_on(seen: Observations) -> Run:
     placement = choose_placement(seen.ambient, seen.magnetogram, event, seen.site)
     helicity = choose_helicity(seen, placement)
 
-    def build(helicity: Helicity) -> Run:
+    def build(helicity: Helicity, placement: Placement, other_ropes: bool) -> Run:
         insertion = insert_rope(seen.ambient, placement, event.replace(helicity=helicity.sign))
-        return _finish(seen, helicity, insertion)
+        return _finish(seen, helicity, insertion, other_ropes)
 
-    run = build(helicity)
+    run = build(helicity, placement, other_ropes=placement.number == 1)
     if event.helicity != "both":
         return run
-    twin = build(helicity.opposite())
+    placement = replace(placement, number=run.record.placement.candidate)  # A match may choose.
+    twin = build(helicity.opposite(), placement, other_ropes=False)
     record = run.record.model_copy(update={"twin": f"helicity{twin.filament.helicity:+d}"})
     return replace(run, record=record, twin=twin)
 
@@ -98,7 +101,8 @@ def make_run(
         field is built as ``tdgen run`` builds it.
     options
         Further options of `Event`, such as the `time` that SWMF's decks need. With
-        ``drive="auto"``, trials find a drive at which the rope erupts, in the place of its own.
+        ``drive="auto"``, trials find a drive at which the rope erupts, in the place of its own,
+        and with ``drive="match"``, flights find the one that gives its CME the `cme_speed`.
 
     Examples
     --------
@@ -119,7 +123,9 @@ def make_run(
         settings |= {"order": ambient.harmonics.order, "source_surface": ambient.source_surface}
         settings |= {"intensify": False, "patch": None}
         ambient = Magnetogram(ambient.harmonics, "given harmonics")
-    if isinstance(options.get("drive"), str) and Event(drive=options["drive"]).drive == "auto":
+    if isinstance(options.get("drive"), str) and isinstance(
+        Event(drive=options["drive"]).drive, str
+    ):
         del settings["drive"]
     if fixed := sorted(settings.keys() & options.keys()):
         raise TdgenError(f"the filament and its field fix these options: {', '.join(fixed)}")
@@ -149,13 +155,24 @@ def _options_that_describe(rope: Rope) -> dict[str, Any]:
     return options | ({"current_profile": profile.name} if profile in PROFILES.values() else {})
 
 
-def _finish(seen: Observations, helicity: Helicity, insertion: Insertion) -> Run:
+def _finish(
+    seen: Observations, helicity: Helicity, insertion: Insertion, other_ropes: bool = False
+) -> Run:
     """Run the stages after the rope: the search for a drive, the ensemble and the record."""
-    event = seen.event
-    if event.drive == "match":
-        raise TdgenError("--drive match needs the flight, which this build lacks")
-    insertion, trial = drive_to_erupt(insertion) if event.drive == "auto" else (insertion, None)
-    if event.realization != "all":
+    if seen.event.drive == "match":
+        from .match import match_cme
+
+        match = match_cme(insertion, seen.time, other_ropes)
+        return match.added_to(_in_every_map(seen, helicity, match.insertion))
+    if seen.event.drive == "auto":
+        return _in_every_map(seen, helicity, *drive_to_erupt(insertion))
+    return _in_every_map(seen, helicity, insertion)
+
+
+def _in_every_map(
+    seen: Observations, helicity: Helicity, insertion: Insertion, trial: TrialRecord | None = None
+) -> Run:
+    if seen.event.realization != "all":
         return _recorded(helicity, seen, insertion, trial)
     members, ensemble = run_ensemble(seen, insertion, partial(_recorded, helicity))
     return replace(_recorded(helicity, seen, insertion, trial, ensemble), members=members)
@@ -171,4 +188,5 @@ def _recorded(
     record, cutout = make_record(seen, helicity, insertion, trial, ensemble), None
     if flare := seen.flare:
         cutout = Cutout.around(outline(record, insertion.rope), flare.image, flare.map_time)
-    return Run(record, insertion.ambient, insertion.rope, _cutout=cutout)
+    pixels = np.array([image.pixels for image in seen.coronagrams]) if seen.coronagrams else None
+    return Run(record, insertion.ambient, insertion.rope, _cutout=cutout, _coronagrams=pixels)

@@ -94,7 +94,7 @@ def fly(
     wind = tdgen.flight.Wind(density, settings.wind_temperature_K, settings.wind_gamma)
     flight = tdgen.flight.Flight(
         background, rope, to=settings.to_rsun, cells=settings.cells, seconds=settings.seconds,
-        wind=wind, cancel=settings.cancel,
+        wind=wind, cancel=settings.cancel, order=settings.order,
     )  # fmt: skip
     places = _places(rope, time, observers)
     around = rope.tube_points(np.linspace(0.1, 0.9, 9), rope.minor_radius * np.c_[[0.5, 2.0]])

@@ -1,11 +1,14 @@
 """Every chart of a run, in the report's order. `_views.chart` has their form."""
 
-from . import balance, flare, flight, motion, surface_maps
+from . import balance, flare, flight, match, motion, surface_maps
 
 _PLOTS = (
     flare.plot_flare_image,
     flare.plot_flare_map,
+    match.plot_observed_cme,
+    match.plot_simulated_cme,
     flight.plot_height_time,
+    match.plot_match,
     motion.plot_trial_height,
     motion.plot_trial_speed,
     motion.plot_trial_drift,

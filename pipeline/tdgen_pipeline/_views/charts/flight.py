@@ -33,6 +33,16 @@ def plot_height_time(run: Run, axes: Axes) -> Table:
             axes.plot(times, line, color=color, lw=0.7)
             axes.plot(times, track.height_rsun, marker, color=color, ms=3, mfc="none", label=name)
             series[sky.observer] = track.model_dump()
+    if seen := run.record.cme.track:
+        late = (
+            (seen.start - flight.start_time).total_seconds()
+            if seen.start and flight.start_time
+            else 0
+        )
+        seconds = np.add(seen.time_s, late)
+        name = "Observed, in the sky" if seen.kind == "sky" else "Observed, radial"
+        axes.plot(seconds / 60, seen.height_rsun, "k+", label=name)
+        series["observed"] = {"time_s": seconds, "height_rsun": seen.height_rsun}
     start = f" after {flight.start_time:%H:%M} UT" if flight.start_time else ""
     axes.set(xlabel=f"Time{start} [min]", ylabel="Distance from the Sun's centre [R☉]")
     axes.set(xlim=(0, None), ylim=(1, None))

@@ -2,7 +2,8 @@
 
 import base64
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from importlib.resources import files
 
 import jinja2
@@ -10,9 +11,12 @@ from markupsafe import Markup, escape
 
 import tdgen
 
+from ..._results.comparison import comparison
 from ..._results.run import Run
 from ..._results.upgrading import about_the_release
 from ..._support.remarks import texts_of
+from ..charts.match import Pair, pairs_of, plot_observed_cme, plot_simulated_cme
+from ..printing import on_screen
 from ..scene.camera import Camera
 from ..scene.turntable import turntable
 from ..style import subtitle, title
@@ -52,6 +56,8 @@ def report(
         subtitle=subtitle(run.record),
         images=images,
         animation=animation,
+        compared=comparison(run.record),
+        coronagrams=list(_coronagrams(run, images)),
         figure=turntable(samples.scene, views),
         boundary=samples.boundary,
         cme_block=cme_block,
@@ -60,6 +66,20 @@ def report(
         spread_names=_SPREAD_NAMES,
         plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
     )
+
+
+def _coronagrams(
+    run: Run, images: Mapping[str, bytes]
+) -> Iterator[tuple[bytes | None, bytes | None, Pair]]:
+    """Yield each coronagraph's image and the model's. The first two are among the `images`."""
+    for number, pair in enumerate(pairs_of(run), 1):
+        observed, simulated = (
+            on_screen(partial(each.draw, run, image=pair.name), each.shape)
+            if number > 1 and each.name in images
+            else images.get(each.name)
+            for each in (plot_observed_cme.chart, plot_simulated_cme.chart)
+        )
+        yield observed, simulated, pair
 
 
 def page(template: str, **values: object) -> str:
