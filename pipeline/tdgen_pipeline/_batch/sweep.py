@@ -61,6 +61,8 @@ def design_sweep(
     _check_folder(folder, run)
     opened = as_run(run)
     base = Base(opened, folder)
+    if options.get("realization") is not None and base.counts["realization"] == 1:
+        raise TdgenError(" ".join(["--realization: the run's map has only one.", *base.notes]))
     axes = read_axes(options, base.counts)
     if not axes:
         count = count or DEFAULT_SAMPLES
@@ -106,6 +108,8 @@ def _check_folder(folder: Path, run: Run | str | os.PathLike[str]) -> None:
         raise TdgenError(
             f"{folder} holds a run that the sweep could replace: choose another folder"
         )
+    if is_sweep(folder) and b'"members"' not in (folder / SWEEP).read_bytes():
+        raise TdgenError(f"{folder / SWEEP} would be overwritten, and no sweep wrote it: move it")
     if (folder / "events").exists() and not is_sweep(folder):
         owner = "a batch's folder" if is_batch(folder) else "not a sweep's folder"
         raise TdgenError(f"{folder} is {owner}, and has events of its own: choose another folder")

@@ -16,6 +16,11 @@ def _variable_options(command: Command) -> Command:
     return command
 
 
+def _shortened(values: str) -> str:
+    parts = values.split(mark := ";" if ";" in values else ",")
+    return mark.join([*parts[:2], "…", parts[-1]]) if len(parts) > 6 else values
+
+
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.argument("snakemake_options", nargs=-1, metavar="[-- SNAKEMAKE_OPTIONS]")
@@ -61,7 +66,8 @@ def sweep(
     for note in designed.notes:
         click.echo(note, err=True)
     members = designed.content["members"]
-    design = " ".join(f"{flag(key)} {text}" for key, text in designed.content["design"].items())
+    axes = designed.content["design"].items()
+    design = " ".join(f"{flag(key)} {_shortened(text)}" for key, text in axes)
     click.echo(f"{len(members):,} member{'s' * (len(members) != 1)} over {design}")
     if dry_run:
         for member in members:

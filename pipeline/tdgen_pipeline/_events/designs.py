@@ -52,9 +52,10 @@ _PLACES = ("center", "footpoints")
 _BOTH = {"helicity": (-1, 1), "keep_magnetogram": (False, True)}
 _COUNTED = ("candidate", "realization")
 _NO_RANGE = (*_PLACES, *_BOTH, "shape", "current_profile")
+_FIXED_BY_FEET = ("center", "axis_angle", "major_radius", "depth")
 # Each option on the left sets those on the right.
 _RIVALS = {
-    "footpoints": ("candidate", "center", "longitude", "latitude", "axis_angle", "depth"),
+    "footpoints": ("candidate", "longitude", "latitude", "height", *_FIXED_BY_FEET),
     "center": ("longitude", "latitude"),
     "height": ("major_radius",),
 }

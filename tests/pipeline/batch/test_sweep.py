@@ -220,7 +220,7 @@ class TestOneSweep:
             (["--drive", "2:1:3"], "must rise"),
             (["--drive", "1.2", "1.4"], "follows no option"),
             (["--minor-radius", "0.1,0.2"], "minor_radius 0.2 cannot be made"),
-            (["--realization", "2"], "no realization 2"),
+            (["--realization", "2"], "has only one"),
             (["--samples", "10001"], "at most 10,000"),
             (["--drive", "1,1.000000000001"], "ten digits"),
             (["--samples", "0"], "at least 1"),
@@ -246,6 +246,8 @@ class TestOneSweep:
             ["batch", tmp_path / "table.csv", "-o", results],
         ):
             assert "choose another" in invoke(*words).stderr
+        (tmp_path / "sweep.json").write_text("{}")
+        assert "would be overwritten" in invoke("sweep", out, "-o", tmp_path).stderr
 
     def test_the_page_sorts_filters_and_plots(self, swept):
         with browser_page(swept.folder / "results/index.html", 1280) as page:
