@@ -15,6 +15,8 @@ from .summary import with_verdict
 
 # The sections of an ensemble's record that hold for each of its maps.
 _SHARED = ("schema_version", "tdgen_version", "field", "placement", "swmf", "lookup", "flare")
+# Its remarks do too, but for those whose codes begin so.
+_NOT_SHARED = ("members_not_held", "flight_", "least_drive", "no_eruption")
 _OF_THE_ARC = {"axis_radius_rsun", "apex_height_rsun", "angular_size_deg", "twist_turns"}
 
 
@@ -59,7 +61,7 @@ def member_run(ensemble: Run, number: int) -> Run:
     )
     placed = placed_in(given.magnetogram.realization)
     remarks = [replace(placed, text=f"{placed.text} So are the figures in the other remarks.")]
-    remarks += [remark for remark in given.remarks if remark.code != "members_not_held"]
+    remarks += [remark for remark in given.remarks if not remark.code.startswith(_NOT_SHARED)]
     record = with_verdict(record.with_remarks(remarks))
     return replace(run, record=record.model_copy(update={"checksum": seal(record, run.ambient)}))
 
