@@ -164,9 +164,8 @@ def _physics() -> bytes:
 def _evolve(flight: "Flight", folder: Path, views: bool) -> "Result":
     """Follow a flight to its end, from its checkpoint if it has one."""
     recording = _recording(flight.rope, folder) if views else None
-    log.info("Flying the rope on %d×%d×%d cells", *flight.shape)
     due = 0.0
-    with showing_progress("Flying") as show:
+    with showing_progress("Flying on {}×{}×{} cells".format(*flight.shape)) as show:
         for moment in _moments(flight, folder / _CHECKPOINT, recording):
             samples = moment.result.samples
             _save(folder / CLOUD.format(len(samples) - 1), moment.snapshot().cloud.to_arrays())

@@ -19,10 +19,9 @@ from sunpy.coordinates import HeliographicStonyhurst, get_earth
 import tdgen
 from commands import invoke
 from runs import contents, quick, record_in, recorded
-from tdgen_pipeline import add_pictures, chart_table, make_run, open_run, write_run
+from tdgen_pipeline import add_pictures, chart_table, make_run, open_run, run_flight, write_run
 from tdgen_pipeline._results.flight import Flown
 from tdgen_pipeline._stages import flight as stage
-from tdgen_pipeline._stages.writing import run_flight
 
 SMALL = {"cells": 20, "settle": False}
 BRIEF = {**SMALL, "seconds": 60, "pictures": False}
