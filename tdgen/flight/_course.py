@@ -30,6 +30,9 @@ _RISE, _ADVANCE = 0.08, 0.05
 _ASIDE = 0.75
 # Flux cancels while the rope is on so many of the first grids. After those it is on its way.
 _CANCELLING_GRIDS = 3
+# Once the rope is beyond this radius, the small cells near the Sun can no longer change its flight,
+# yet they bound the time step. So time runs slower there, up to this share of the .
+_DETACHED, _SLOWED = 7.0, 0.4
 
 _VERSION = 1
 
@@ -178,6 +181,7 @@ class Leg:
             variables, gone = cancellation.carry(variables, until - state.time)
             now, flow = replace(now, cancelled=now.cancelled + gone / now.flux), cancellation.flow
         base = line_tied(self.wedge, variables, outflow=self.corona.sonic_point[1], flow=flow)
+        slowed = 1 + _SLOWED * max(now.samples[-1].edge - _DETACHED, 0)
         solver = Solver(
             self.wedge,
             self.corona,
@@ -186,6 +190,7 @@ class Leg:
             gamma=self.corona.gamma,
             alfven_cap=cap,
             order=self.course.order,
+            pace=np.minimum(self.wedge.centres[0] / slowed, 1),
         )
         state = solver.advance(solver.start(variables, state.time, state.steps), until)
         sun = now.sun and self.course.sun_solver.advance(now.sun, until)

@@ -27,6 +27,8 @@ _OCCULTER = 2.0
 # Its nose, and the part that gives its width, are where the front is beyond these shares of its
 # greatest radius.
 _NOSE, _BODY = 0.95, 2 / 3
+# It has reached a side of the grid if the cells there hold this share of its mass.
+_AT_THE_SIDE = 0.03
 # The rope's head and its leading part are above these shares of the height of its edge.
 _HEAD, _LEADING = 0.5, 0.85
 
@@ -80,9 +82,6 @@ class Eruption:
     def sample(self, time: float, cancelled: float) -> Sample:
         """Return the measures of every moment."""
         _, longitude, latitude = to_spherical(self._nose @ self.wedge.frame)
-        excess = (self.variables[DENSITY] - self.undisturbed[DENSITY])[INSIDE] * self._masses
-        above = np.clip((self.wedge.faces[0][1:] - _OCCULTER) / np.diff(self.wedge.faces[0]), 0, 1)
-        mass = np.sum(excess * self._compressed, axis=(1, 2)) @ above
         kinetic = self._kinetic(self.variables) - self._kinetic(self.undisturbed)
         return Sample(
             time,
@@ -91,7 +90,7 @@ class Eruption:
             self.rope_speed * SPEED_UNIT,
             float(longitude),
             float(latitude),
-            float(mass) * DENSITY_UNIT * SOLAR_RADIUS**3 / GRAM,
+            float(self._column_masses.sum()) * DENSITY_UNIT * SOLAR_RADIUS**3 / GRAM,
             kinetic * PRESSURE_UNIT * SOLAR_RADIUS**3 / ERG,
             cancelled,
         )
@@ -131,9 +130,10 @@ class Eruption:
 
     @property
     def touches_side(self) -> bool:
-        """Whether the rope's head, or the body of the CME, has reached a side of the grid."""
-        occupied = self._head.any(axis=0) | (self._body & (self.front > _OCCULTER))
-        return bool(occupied[[0, -1]].any() or occupied[:, [0, -1]].any())
+        """Whether the rope's head, or a fair part of the CME, has reached a side of the grid."""
+        head, masses, middle = self._head.any(axis=0), self._column_masses, np.s_[1:-1, 1:-1]
+        is_spilling = masses[middle].sum() < (1 - _AT_THE_SIDE) * masses.sum()
+        return bool(head[middle].sum() < head.sum() or is_spilling)
 
     @property
     def width(self) -> float:
@@ -159,6 +159,13 @@ class Eruption:
         north = pole - (verticals @ pole)[..., None] * verticals
         flux = np.einsum("cijk,jkc,ijk->", self._total, north, self._rope_above(_LEADING))
         return 1 if flux > 0 else -1
+
+    @cached_property
+    def _column_masses(self) -> Array:
+        """The CME's mass (j, k) in each column of cells."""
+        excess = (self.variables[DENSITY] - self.undisturbed[DENSITY])[INSIDE] * self._masses
+        above = np.clip((self.wedge.faces[0][1:] - _OCCULTER) / np.diff(self.wedge.faces[0]), 0, 1)
+        return np.tensordot(above, excess * self._compressed, 1)
 
     @cached_property
     def _head(self) -> Array:
