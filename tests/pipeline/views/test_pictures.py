@@ -248,7 +248,7 @@ def test_the_report_turns_in_a_browser_with_no_error_and_no_request(browser, dra
 def test_the_report_reads_in_order_and_shows_markup_as_text(browser, run, drawn):
     page = browser.new_page(java_script_enabled=False, offline=True)
     page.goto((drawn[0] / "report.html").as_uri())
-    parts = ["verdict", "warnings", "scene", "candidates", "nulls", "ensemble", "cme"]
+    parts = ["scene", "verdict", "warnings", "candidates", "nulls", "ensemble", "cme"]
     tops = [page.locator(f"#{part}").bounding_box()["y"] for part in parts]
     assert tops == sorted(tops)
     assert page.inner_text("#verdict") == run.record.verdict
