@@ -1,6 +1,7 @@
 """The placement on 28 real eruptions: ``python benchmarks/eruptions.py``.
 
-Name any of ``results``, ``robustness`` and ``flux`` to run only those studies.
+Name any of ``results``, ``robustness`` and ``flux`` to run only those studies. In eruptions.csv,
+"far" is over 5° from the source, and "confined" is a decay index under 1.5.
 """
 
 import math
@@ -13,7 +14,7 @@ from typing import Any
 
 from cases import REAL_EVENTS
 from flares import Eruption, eruptions, readiness_words
-from timing import MAPS, print_row
+from timing import MAPS, print_row, save_table
 
 import tdgen
 from tdgen import Arc, Candidate, PlacementError, PotentialField, Requirements
@@ -32,33 +33,29 @@ def best(field: PotentialField, source: Source, **wanted: Any) -> Candidate | No
 
 
 def results(flares: list[Eruption]) -> None:
-    """Print each flare's rope, and what it misses."""
-    columns = "Flare|Class|From source|Axis angle|Apex|Minor radius|Turns|Imbalance|Decay index"
-    print_row(*columns.split("|"), "Result", header=True)
-    ready, seconds = [], []
+    """Save each flare's rope, and what it misses, in eruptions.csv."""
+    rows, ready, seconds = [], [], []
     for flare in flares:
         field, start = flare.ambient, time.process_time()
         found = best(field, flare.source)
         seconds.append(time.process_time() - start)
-        if found is None:
-            print_row(flare.name[:10], flare.goes_class, *"–" * 7, "Quiet Sun")
-            continue
-        arc, readiness = found.arc, found.readiness
-        ready += [found] * found.ready
-        print_row(
-            flare.name[:10],
-            flare.goes_class,
-            f"{found.distance:.1f}°",
-            f"{arc.axis_angle:.0f}°",
-            f"{arc.height:.3f}",
-            f"{arc.minor_radius:.3f}",
-            f"{tdgen.twist_number(found.filament):.2f}",
-            f"{readiness.imbalance:.2f}",
-            f"{readiness.decay_index:.2f}",
-            ", ".join(
-                readiness_words(readiness) + ["on a limit"] * bool(found.limits)
-            ).capitalize(),
-        )
+        row = {"flare": flare.name[:10], "class": flare.goes_class, "result": "quiet Sun"}
+        if found is not None:
+            arc, readiness = found.arc, found.readiness
+            ready += [found] * found.ready
+            words = readiness_words(readiness) + ["on a limit"] * bool(found.limits)
+            row |= {
+                "result": "; ".join(words),
+                "from_source_deg": f"{found.distance:.1f}",
+                "axis_angle_deg": f"{arc.axis_angle:.0f}",
+                "apex_height_rsun": f"{arc.height:.3f}",
+                "minor_radius_rsun": f"{arc.minor_radius:.3f}",
+                "twist_turns": f"{tdgen.twist_number(found.filament):.2f}",
+                "imbalance": f"{readiness.imbalance:.2f}",
+                "decay_index": f"{readiness.decay_index:.2f}",
+            }
+        rows.append(row)
+    save_table("eruptions", rows)
     high = sum(found.arc.height >= 0.1 for found in ready)
     print(f"\n{len(ready)} of {len(flares)} are ready, {high} of them 0.1 R☉ high or more.")
     print(f"A search takes {statistics.median(seconds):.2f} s of CPU time in the median.")

@@ -5,7 +5,8 @@ Usage: python benchmarks/sites.py [ropes] [trials] [shaken] [unseen] [large] [--
 ``ropes`` places each rope from the images alone, and ``trials`` searches for its drive too.
 ``shaken`` finds the lines again with a wrong pointing or a coarser field. ``unseen`` starts from
 the flare's listed source, with no image. ``large`` times an event with frames of 4096² pixels.
-``--picture`` draws every rope over its image.
+``--picture`` draws every rope over its image. The first two write sites.csv, and ``unseen`` writes
+sites_unseen.csv. Their offsets, angles and length ratios are those of `tdgen.Site.measure`.
 """
 
 import argparse
@@ -18,7 +19,7 @@ from pathlib import Path
 
 import astropy.units as u
 import numpy as np
-from timing import DATA, TDGEN, print_row, process_cost
+from timing import DATA, TDGEN, print_row, process_cost, save_table
 
 import tdgen
 from tdgen_pipeline import Event, ImageError, Run, read_image, set_up
@@ -64,11 +65,15 @@ class Labelled:
         turn = abs((found.axis_angle - self.site.axis_angle + 90) % 180 - 90)
         return float(tdgen.angle_between(*middles)), turn
 
-    def rope(self, run: Run) -> str:
-        """Return the offset, the turn and the length of a run's rope, in bold if it misses."""
+    def rope(self, run: Run, name: str) -> dict[str, object]:
+        """Return how a run's rope lies on the label, as columns that begin with a `name`."""
         match = self.site.measure(run.filament)
-        figures = f"{match.distance:.1f}°, {match.angle:.0f}°, {match.length_ratio:.2f}"
-        return figures if match.on_site else f"**{figures}**"
+        return {
+            f"{name}_on_site": match.on_site,
+            f"{name}_offset_deg": f"{match.distance:.1f}",
+            f"{name}_angle_deg": f"{match.angle:.0f}",
+            f"{name}_length_ratio": f"{match.length_ratio:.2f}",
+        }
 
 
 def labelled() -> list[Labelled]:
@@ -78,33 +83,29 @@ def labelled() -> list[Labelled]:
     return list(map(Labelled, rows))
 
 
-def ropes(flares: list[Labelled], trials: bool) -> None:
-    """Print the site, the circle and the curved rope of each flare."""
-    columns = "Flare|Image|Label|Found|Hand|Circle|Apex|Decay index|Imbalance|Least drive|Curved"
-    print_row(*columns.split("|"), header=True)
-    for flare in flares:
-        try:
-            record = flare.run.record
-        except ImageError as error:
-            print_row(flare.name, "", flare.row["confidence"], "refused", *[""] * 7)
-            print(error, file=sys.stderr)
-            continue
-        curved = set_up(flare.event.replace(shape="curved"))
-        trial = set_up(flare.event.replace(drive="auto")).record.trial if trials else None
-        assert record.flare
-        print_row(
-            flare.name,
-            record.flare.images[0].band,
-            flare.row["confidence"],
-            record.flare.confidence,
-            f"{record.flare.helicity:+d}" if record.flare.helicity else "",
-            flare.rope(flare.run),
-            f"{record.filament.apex_height_rsun:.3f}",
-            f"{record.strapping.decay_index:.1f}",
-            f"{record.strapping.imbalance:.2f}",
-            (trial.least_drive or "none") if trial else "",
-            f"{flare.rope(curved)}; {curved.record.strapping.imbalance:.2f}",
-        )
+def ropes(flare: Labelled, trials: bool) -> dict[str, object]:
+    """Return a flare's site, its circle and its curved rope."""
+    row: dict[str, object] = {"flare": flare.name, "label": flare.row["confidence"]}
+    try:
+        record = flare.run.record
+    except ImageError as error:
+        print(error, file=sys.stderr)
+        return row | {"found": "refused"}
+    curved = set_up(flare.event.replace(shape="curved"))
+    trial = set_up(flare.event.replace(drive="auto")).record.trial if trials else None
+    assert record.flare
+    return row | {
+        "found": record.flare.confidence,
+        "image": record.flare.images[0].band,
+        "ribbons_helicity": record.flare.helicity,
+        **flare.rope(flare.run, "circle"),
+        "apex_height_rsun": f"{record.filament.apex_height_rsun:.3f}",
+        "decay_index": f"{record.strapping.decay_index:.1f}",
+        "imbalance": f"{record.strapping.imbalance:.2f}",
+        "least_drive": trial and (trial.least_drive or "none"),
+        **flare.rope(curved, "curved"),
+        "curved_imbalance": f"{curved.record.strapping.imbalance:.2f}",
+    }
 
 
 def shaken(flares: list[Labelled]) -> None:
@@ -133,14 +134,13 @@ def shaken(flares: list[Labelled]) -> None:
         print_row(name, len(cases), len(cases) - len(missed), ", ".join(sorted(missed)), flips)
 
 
-def unseen(flares: list[Labelled]) -> None:
-    """Print how the line and the ropes that the listed source gives lie on each labelled site."""
-    print_row("Flare", "The line found", "Its rope", "The region's rope", header=True)
-    for flare in flares:
-        event = flare.event.replace(image=None, source=flare.row["source"])
-        own, region = (set_up(event.replace(scale=scale)) for scale in ("flare", "region"))
-        found = "{:.1f}°, {:.0f}°".format(*flare.line(own))
-        print_row(flare.name, found, flare.rope(own), flare.rope(region))
+def unseen(flare: Labelled) -> dict[str, object]:
+    """Return how the line and the ropes that the listed source gives lie on the labelled site."""
+    event = flare.event.replace(image=None, source=flare.row["source"])
+    own, region = (set_up(event.replace(scale=scale)) for scale in ("flare", "region"))
+    offset, turn = flare.line(own)
+    row = {"flare": flare.name, "line_offset_deg": f"{offset:.1f}", "line_angle_deg": f"{turn:.0f}"}
+    return row | flare.rope(own, "flare_rope") | flare.rope(region, "region_rope")
 
 
 def draw(flares: list[Labelled], path: Path) -> None:
@@ -201,11 +201,11 @@ def main() -> None:
     arguments, flares = parser.parse_args(), labelled()
     sure = [flare for flare in flares if flare.row["confidence"] != "poor"]
     if {"ropes", "trials"} & set(arguments.studies):
-        ropes(flares, "trials" in arguments.studies)
+        save_table("sites", (ropes(flare, "trials" in arguments.studies) for flare in flares))
     if "shaken" in arguments.studies:
         shaken(sure)
     if "unseen" in arguments.studies:
-        unseen(sure)
+        save_table("sites_unseen", map(unseen, sure))
     if "large" in arguments.studies:
         large()
     if arguments.picture:

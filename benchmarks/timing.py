@@ -1,11 +1,12 @@
-"""Clocks for calls and for whole processes."""
+"""Clocks for calls and for whole processes, and tables of their results."""
 
+import csv
 import os
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,3 +63,13 @@ def print_row(*cells: object, header: bool = False) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
     if header:
         print("|---" * len(cells) + "|")
+
+
+def save_table(name: str, rows: Iterable[Mapping[str, object]]) -> None:
+    """Write rows as ``NAME.csv`` beside the benchmarks, where the manual links to it."""
+    rows, path = list(rows), Path(__file__).with_name(f"{name}.csv")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(max(rows, key=len)), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    print(f"Wrote {path}")

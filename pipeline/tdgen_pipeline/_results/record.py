@@ -36,13 +36,16 @@ class Geometry(Section):
     """A filament's place and shape. Longitudes are Carrington's."""
 
     longitude_deg: float
+    """Of the surface point above the torus's centre."""
     latitude_deg: float
     axis_angle_deg: float
     """The direction of n_c, counter-clockwise from solar west. SWMF's orientation plus 180."""
     major_radius_rsun: float
     minor_radius_rsun: float
     depth_rsun: float
+    """Of the torus's centre, below the surface."""
     helicity: Literal[-1, 1]
+    """+1 is right-handed."""
 
 
 class Footpoint(Section):
@@ -55,7 +58,7 @@ class Footpoint(Section):
 
 
 class FilamentRecord(Geometry):
-    """The flux rope that was built. A curved one's geometry is that of the circle nearest to it."""
+    """The flux rope that was built. A curved one has the geometry of a circle through its feet."""
 
     helicity_source: HelicitySource | None = None
     """Where the sign came from. Null in a record of version 1, whose sign was often wrong."""
@@ -161,6 +164,7 @@ class CMERecord(Section):
     Null if the energy cannot lift the mass, or there is none.
     """
     asked_speed_km_s: float | None
+    """Of the observed CME. Null if it was not given, as for the mass and the flux."""
     asked_mass_g: float | None
     mass_ratio: float | None
     """The mass reached over the mass asked."""
@@ -361,10 +365,12 @@ class NullRecord(Position):
     eigenvalues_imaginary: Vector
     """Zero, but for a spiral null."""
     spine: Vector
+    """A unit vector, as is the next."""
     fan_normal: Vector
     jacobian_G_per_rsun: tuple[Vector, Vector, Vector]
     """Row i holds the gradient of B_i."""
     below_filament: bool
+    """Whether it is nearer than the axis radius to the rope's symmetry axis and to its plane."""
 
 
 class NullLineRecord(Section):
@@ -655,6 +661,7 @@ class Record(Section):
     """Every input, setting and result of a run of tdgen."""
 
     schema_version: int
+    """A record of a newer version than tdgen's own is refused."""
     tdgen_version: str
     verdict: str
     """Whether the rope is ready, and whether it can be expected to erupt."""
@@ -663,7 +670,10 @@ class Record(Section):
     notes: list[str]
     """What was assumed or looked up, and what else is worth knowing."""
     remarks: tuple[Remark, ...] = ()
-    """The warnings and the notes with their codes. Those of versions 1 and 2 are "unclassified"."""
+    """The warnings and the notes with their codes. Those of versions 1 and 2 are "unclassified".
+
+    Each has a code, a level and a text.
+    """
     event: dict[str, Any]
     """The options that build this filament again, as in event.toml."""
     magnetogram: MagnetogramRecord
@@ -676,15 +686,21 @@ class Record(Section):
     null_lines: list[NullLineRecord]
     placement: PlacementRecord
     ensemble: EnsembleRecord | None
+    """Null without --realization all."""
     swmf: SwmfRecord | None = None
     """Null for a rope that SWMF cannot build."""
     trial: TrialRecord | None = None
+    """Null until a trial has run. trial/trial.json holds the same keys."""
     flight: FlightSummary | None = None
+    """Null until a flight has run."""
     match: MatchRecord | None = None
+    """Null without --drive match."""
     lookup: LookupRecord | None = None
+    """Null unless the event was looked up."""
     flare: FlareRecord | None = None
     """Null if the run had no image."""
     patch: PatchRecord | None = None
+    """Null without --patch."""
     twin: str | None = None
     """The subfolder that holds the run of the other helicity, if both were asked for."""
     checksum: str | None = None
