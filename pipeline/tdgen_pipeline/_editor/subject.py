@@ -12,7 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 import tdgen
-from tdgen import PlacementError, Site, StrappingError
+from tdgen import GeometryError, PlacementError, Site, StrappingError
 
 from .._events.event import Event
 from .._events.event_file import read_event
@@ -143,8 +143,8 @@ def subject_of_event(event: Event, folder: Path) -> Subject:
         helicity = choose_helicity(seen, placement)
         remarks += helicity.remarks
         rope = insert_rope(seen.ambient, placement, event.replace(helicity=helicity.sign)).rope
-        start = design_of(rope, _settings(event))
-    except (PlacementError, StrappingError) as error:
+        start = design_of(rope, _settings(event), event.rope_path)
+    except (GeometryError, PlacementError, StrappingError) as error:
         problem = describe(error)
         if listed := seen.known.helicity:
             setting = replace(
@@ -184,7 +184,7 @@ def subject_of_run(home: Path, folder: Path, options: Mapping[str, Any]) -> Subj
         remarks.append(warning("one_helicity", "Saving removes the run of the other helicity."))
     remarks += [remark for remark in run.record.remarks if remark.code == "own_rope"]
     setting = Setting(seen.ambient, seen.magnetogram, _without_rope(event, seen), site)
-    start = design_of(run.filament, _settings(event))
+    start = design_of(run.filament, _settings(event), event.rope_path)
     return Subject(
         setting, folder, start, pictures=event.plots, is_saved=home.resolve() == folder.resolve(),
         remarks=(*remarks, *_about(seen)), flare=flare,

@@ -23,8 +23,8 @@ Design = dict[str, Any]
 PLACE = (*GEOMETRY, "rope_path", "footpoints")
 PLASMA = ("beta", "temperature", "cme_speed")
 SETTINGS = ("helicity", "drive", *PLASMA)
-# A path has enough points to keep a bent rope's shape. Every third of them can be dragged.
-_POINTS, _STRIDE = 13, 3
+# A path has enough points to keep a bent rope's shape. Every fifth of them can be dragged.
+_POINTS, _STRIDE = 21, 5
 _SHARES = np.linspace(0, 1, _POINTS)
 # The digits that are kept of a degree, and of a solar radius.
 _ANGLE, _LENGTH = 4, 6
@@ -70,12 +70,17 @@ def on_arc(arc: Arc, like: Design) -> Design:
     return settings_of(like) | {"shape": "circle"} | options_of(arc)
 
 
-def design_of(rope: Rope, like: Design) -> Design:
-    """Return the design of a rope, with nothing left to search for, and another's plasma."""
+def design_of(rope: Rope, like: Design, path: tuple[float, ...] | None = None) -> Design:
+    """Return the design of a rope, with nothing left to search for, and another's plasma.
+
+    The `path` that it was made of is kept, if that has a design's points.
+    """
     like = like | {"helicity": rope.helicity, "drive": rope.drive}
     if isinstance(rope, tdgen.Filament):
         return on_arc(rope.arc, like)
-    return _on_path(rope.axis_points(_SHARES), rope.minor_radius, like)
+    design = _on_path(rope.axis_points(_SHARES), rope.minor_radius, like)
+    kept = path and len(path) == 3 * _POINTS and min(path[2::3]) >= 0
+    return design | {"rope_path": path} if kept else design
 
 
 def _on_path(points: Array, minor_radius: float, like: Design) -> Design:

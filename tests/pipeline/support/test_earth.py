@@ -4,13 +4,15 @@ from datetime import datetime, timedelta, timezone
 
 import pytest
 from astropy import units as u
+from astropy.coordinates import SkyCoord
 from astropy.time import Time
 from astropy.utils import iers
-from sunpy.coordinates import HeliographicCarrington, HeliographicStonyhurst, sun
+from sunpy.coordinates import HeliographicCarrington, HeliographicStonyhurst, Helioprojective, sun
 
 from tdgen import TdgenError
 from tdgen_pipeline._support.dates import as_utc
 from tdgen_pipeline._support.earth import (
+    arcseconds_of,
     crossing_time,
     last_crossing,
     stonyhurst_longitude,
@@ -59,3 +61,12 @@ def test_times_of_any_zone_or_scale_become_utc():
     assert as_utc(Time("2018-11-09T12:00:37", scale="tai")) == noon
     with pytest.raises(TdgenError, match="a datetime or one astropy Time, not str"):
         as_utc("2018-11-09")
+
+
+@pytest.mark.parametrize(("west", "latitude"), [(-12, 9), (70, -35), (120, 0)])
+def test_a_places_arcseconds_are_sunpys(west, latitude):
+    time = TIMES[9]
+    place = SkyCoord(west, latitude, unit="deg", frame=HeliographicStonyhurst(obstime=time))
+    seen = place.transform_to(Helioprojective(observer="earth", obstime=time))
+    expected = pytest.approx((seen.Tx.arcsec, seen.Ty.arcsec), abs=0.05) if west < 90 else None
+    assert arcseconds_of(sub_earth(time).longitude + west, latitude, time) == expected
