@@ -147,7 +147,7 @@ class CurvedRope(Rope):
         )
 
     @staticmethod
-    def through(points: ArrayLike, *, minor_radius: float, helicity: int) -> "CurvedRope":
+    def through(waypoints: ArrayLike, *, minor_radius: float, helicity: int) -> "CurvedRope":
         """Return the rope whose axis runs through points (n, 3), from one footpoint to the other.
 
         Three points are enough. The path is closed under the surface as `curve_rope` closes it.
@@ -161,7 +161,7 @@ class CurvedRope(Rope):
         """
         from scipy.interpolate import make_interp_spline
 
-        points = as_points(points, "the path")
+        points = as_points(waypoints, "the path")
         if points.ndim != 2 or len(points) < 3 or not np.isfinite(points).all():
             raise GeometryError("the path must be 3 or more finite points, of the shape (n, 3)")
         steps = norm(np.diff(points, axis=0))

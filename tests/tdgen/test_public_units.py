@@ -84,6 +84,7 @@ VALUES = {
     "ends": (tdgen.LineEnd.SEED,) * 2,
     "closed": False,
     "fly": lambda drive, rope_mass, cells: (900 * drive, rope_mass),
+    "footpoints": ARC.footpoints,
     "nulls": [],
     "path": ARC.position(ARC.axis_radius, np.arange(0, 360, 30)),
     "setup": lambda drive: (SPOTS, FILAMENT),
@@ -92,6 +93,7 @@ VALUES = {
     "state": RELAXATION.start.to_bytes(),
     "strapping_field": -3.0,
     "time": "2013-04-11",
+    "waypoints": FILAMENT.axis_points(np.linspace(0, 1, 5)),
 }
 # Results only hold what they are given.
 RESULTS = {

@@ -78,7 +78,10 @@ def design_of(rope: Rope, like: Design, path: tuple[float, ...] | None = None) -
     like = like | {"helicity": rope.helicity, "drive": rope.drive}
     if isinstance(rope, tdgen.Filament):
         return on_arc(rope.arc, like)
-    design = _on_path(rope.axis_points(_SHARES), rope.minor_radius, like)
+    # A bent rope's own points, of which as many lie above the surface, hold its legs' slope best.
+    own = getattr(rope, "path", np.empty((0, 3)))[:_POINTS]
+    is_bent = len(own) == _POINTS and np.allclose(own[[0, -1]], rope.footpoints)
+    design = _on_path(own if is_bent else rope.axis_points(_SHARES), rope.minor_radius, like)
     kept = path and len(path) == 3 * _POINTS and min(path[2::3]) >= 0
     return design | {"rope_path": path} if kept else design
 

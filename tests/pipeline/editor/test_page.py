@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import socket
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -50,8 +51,9 @@ class Tab:
 
     def wait_for(self, name, values, within=0.1):
         for _ in range(600):
-            if np.allclose(self.read(name), values, rtol=0, atol=within):
-                return
+            with suppress(ValueError):  # The field still holds what was typed.
+                if np.allclose(self.read(name), values, rtol=0, atol=within):
+                    return
             self.page.wait_for_timeout(50)
         pytest.fail(f"{name} is {self.read(name)}, and not {values}")
 
