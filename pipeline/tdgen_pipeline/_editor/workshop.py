@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import tdgen
 from tdgen import Arc
 
+from .._results.frames import Frame
 from .._stages.by_hand import Design
 from .._support.progress import log
 from .._support.remarks import EXPECTED, describe
@@ -22,11 +23,9 @@ if TYPE_CHECKING:
     from tdgen.trial import Moment, Result
 
     from .._views.traced import Scene
-    from .._views.trial import Frame
 
 # A drag that pauses for so many seconds is taken to be at rest.
 _PAUSE = 1.5
-_FRAMES = 24
 Job = Callable[[], object]
 
 
@@ -90,7 +89,7 @@ class Tried:
     design: Design
     running: bool = True
     progress: float = 0.0
-    frames: "tuple[Frame, ...]" = ()
+    frames: tuple[Frame, ...] = ()
     result: "Result | None" = None
 
 
@@ -216,9 +215,9 @@ class Workshop:
             self._tell()
 
     def _try(self, rope: Answer, started: Tried) -> None:
-        from .._views.trial import Film
+        from .._stages.recording import Recording
 
-        film = Film(rope.rope)
+        film = Recording(rope.rope)
 
         def report(**news: Any) -> None:
             if self._trial is not started:
@@ -227,8 +226,7 @@ class Workshop:
             self._tell()
 
         def watch(moment: "Moment") -> None:
-            if moment.progress * _FRAMES >= len(film.frames) or moment.progress == 1:
-                film.add(moment)
+            film.add(moment)
             report(progress=moment.progress, frames=tuple(film.frames), result=moment.result)
 
         with suppress(_Stopped):

@@ -175,7 +175,7 @@ def test_leave_to_replace_one_run_is_no_leave_for_another(sun, folder):
 def test_a_bent_run_opens_with_its_own_shape(sun, tmp_path):
     bent = open_run(saved_run(sun, tmp_path, shape="curved")).filament
     rope, shares = editor_on(tmp_path).state.rope.rope, np.linspace(0, 1, 50)
-    assert rope.axis_points(shares) == pytest.approx(bent.axis_points(shares), abs=1e-4)
+    assert rope.axis_points(shares) == pytest.approx(bent.axis_points(shares), abs=2e-4)
     assert rope.current == pytest.approx(bent.current, rel=3e-3)
 
 

@@ -51,7 +51,7 @@ def get(editor, path="{token}", **headers):
 
 def test_it_listens_on_loopback_only_behind_a_long_token(editor):
     process, address, _ = editor
-    sockets = psutil.Process(process.pid).net_connections("all")
+    sockets = [each for each in psutil.net_connections("all") if each.pid == process.pid]
     assert [tuple(s.laddr) for s in sockets if s.status == "LISTEN"] == [
         ("127.0.0.1", address.port)
     ]

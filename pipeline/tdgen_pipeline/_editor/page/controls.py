@@ -50,7 +50,7 @@ class _Dial:
 
 
 _DIALS = {
-    "height": _Dial(0.01, 0.5, lambda p: p.height, lambda p, v: p.with_height(RSUN.read(v))),
+    "height": _Dial(0.006, 0.5, lambda p: p.height, lambda p, v: p.with_height(RSUN.read(v))),
     "thickness": _Dial(
         0.003,
         0.15,

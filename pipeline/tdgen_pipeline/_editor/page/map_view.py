@@ -45,6 +45,8 @@ _FADE = """
 glow.global_alpha = Math.min(2 * cb_obj.value, 1)
 whole.global_alpha = Math.max(2 * cb_obj.value - 1, 0)
 """
+_LONGITUDES = "return `${+((tick % 360 + 360) % 360).toFixed(3)}°`"
+_LATITUDES = "return Math.abs(tick) > 90 ? '' : `${+tick.toFixed(3)}°`.replace('-', '−')"
 _SHARES = np.linspace(0, 1, 41)
 _PICTURE = {"image": "image", "x": "x", "y": "y", "dw": "dw", "dh": "dh"}
 _NO_PICTURE: dict[str, Any] = {column: [] for column in _PICTURE}
@@ -73,11 +75,11 @@ class MapView:
         self._shown: dict[str, Any] = {}
         self._height = site.height if (site := self._subject.setting.site) else 0.03
         self._plot = plot = parts.plot("map")
-        ticks = CustomJSTickFormatter(code="return `${+((tick % 360 + 360) % 360).toFixed(3)}°`")
+        ticks = CustomJSTickFormatter(code=_LONGITUDES)
         plot.add_layout(style_axis(LinearAxis(formatter=ticks), "Carrington longitude"), "below")
-        ticks = CustomJSTickFormatter(code="return `${+tick.toFixed(3)}°`.replace('-', '−')")
+        ticks = CustomJSTickFormatter(code=_LATITUDES)
         plot.add_layout(style_axis(LinearAxis(formatter=ticks), "Latitude"), "left")
-        plot.min_border_left = 48
+        plot.min_border_left = 58
         self._add_glyphs()
         self._add_controls(parts)
         parts.pointer(plot, self._pointed, self._grips)
@@ -117,7 +119,8 @@ class MapView:
         self._flare_image = Image(**_PICTURE, color_mapper=colors, global_alpha=0)
         plot.add_glyph(self._flare, self._flare_image)
         self._decay, _ = picture(["#00000000", *_DECAY_COLORS], 0.8)
-        self._lines = draw(plot, Line(line_color=YELLOW, line_width=1.2, line_alpha=0.85))
+        self._inversion = Line(line_color=YELLOW, line_width=1.2)
+        self._lines = draw(plot, self._inversion)
         self._site = draw(plot, *line(VERMILION, 3))
         self._source = draw(
             plot, Scatter(marker="star", size=15, fill_color=VERMILION, line_color=SKY)
@@ -259,10 +262,14 @@ class MapView:
         moved = self._is_new("layers", layers)
         if moved and layers:
             if self._is_new("field", layers.field):
+                rim = round(len(layers.field) * (1 - 1 / _MARGIN) / 2)
+                self._limit = field_limit(layers.field[rim:-rim, rim:-rim])
                 self._paint(self._field, layers.window, 0.5 + layers.field / self._limit / 2)
             decay = None if layers.decay is None else layers.decay / tdgen.TORUS_THRESHOLD / 2
             self._paint(self._decay, layers.window, decay)
             put(self._lines, layers.lines)
+            # From afar the lines crowd together, and would hide the regions.
+            self._inversion.line_alpha = np.clip(50 / np.ptp(layers.window[:2]), 0.25, 0.85)
         if self._is_new("flare", flare) and flare:
             self._flare_image.color_mapper.palette = palette_of(flare.colors)
             east = self._near(flare.window.east)
@@ -278,6 +285,8 @@ class MapView:
             self._draw_rope(state.rope)
         if self._is_new("state", state):
             self._show_banner(state)
+            if state.gesture and self._pointer:
+                self._read_out(self._pointer[0] % 360, self._pointer[1])
 
     def _near(self, longitude: Any) -> Any:
         middle = (self._view.east + self._view.west) / 2
@@ -361,7 +370,8 @@ class MapView:
                 gesture=(id(self), gesture),
                 last=what == "drop",
             )
-        self._read_out(x % 360, y)
+        if what != "drag":  # A drag's comes with its figures, which spares the browser a frame.
+            self._read_out(x % 360, y)
 
     def _clicked(self, x: float, y: float) -> None:
         view, editor, first = self._view, self._workshop.editor, self._first_foot

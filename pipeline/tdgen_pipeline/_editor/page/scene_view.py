@@ -94,8 +94,10 @@ class SceneView:
     # The trial. Its frames count from 1, and 0 is the scene before it.
 
     def _start_or_stop(self) -> None:
-        running = self._tried and self._tried.running
-        (self._workshop.stop_trial if running else self._workshop.start_trial)()
+        if self._tried and self._tried.running:
+            self._workshop.stop_trial()
+        else:  # It waits its turn among the edits, so a value that was typed just now counts.
+            self._workshop.do(self._workshop.start_trial)
 
     def _play_or_pause(self) -> None:
         if self._player:
