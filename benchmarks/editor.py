@@ -7,14 +7,17 @@ frame that shows the answer. ``--picture`` saves the page, as in the README.
 """
 
 import argparse
+import io
 import shutil
 import signal
 import statistics
 import subprocess
 import tempfile
 import time
+from contextlib import chdir
 from pathlib import Path
 
+from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 from sites import labelled
 from timing import TDGEN, print_row
@@ -62,6 +65,15 @@ def release(page: Page) -> float:
     return float(page.evaluate("window.watched"))
 
 
+def photograph(page: Page, path: Path) -> None:
+    """Save the page with the run's own rope, as a small file."""
+    page.keyboard.press("Control+z")
+    page.mouse.move(720, 330)
+    page.wait_for_timeout(2000)
+    with Image.open(io.BytesIO(page.screenshot())) as image:
+        image.convert("RGB").save(path, quality=85)
+
+
 def measure(page: Page, name: str, arguments: list[object], picture: Path | None = None) -> None:
     """Start an editor, and print its row."""
     start = time.perf_counter()
@@ -77,9 +89,7 @@ def measure(page: Page, name: str, arguments: list[object], picture: Path | None
             page.wait_for_selector(".traced")
             complete = time.perf_counter() - start
             if picture:
-                page.keyboard.press("Control+z")
-                page.wait_for_timeout(1500)
-                page.screenshot(path=picture)
+                photograph(page, picture)
             answers, scenes = [], []
             for handle in (1, 0, 1):
                 answers += drag(page, handle, 15)
@@ -94,25 +104,21 @@ def measure(page: Page, name: str, arguments: list[object], picture: Path | None
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--picture", type=Path)
+    parser.add_argument("--picture", type=lambda name: Path(name).absolute())
     picture = parser.parse_args().picture
     [flare] = (flare for flare in labelled() if flare.name == "2013-04-11")
     event = flare.event
     options = ["--magnetogram", event.magnetogram, "--image", *(event.image or ())]
-    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
-        folders = {shape: Path(scratch, shape, "out") for shape in ("circle", "curved")}
-        for shape, folder in folders.items():
-            run = set_up(event.replace(shape=shape, catalogue=True))
-            write_run(run, folder, pictures=False)
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch), sync_playwright() as playwright:
+        for folder, shape in (("out", "circle"), ("bent", "curved")):
+            write_run(set_up(event.replace(shape=shape, catalogue=True)), folder, pictures=False)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_QUIET)
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         columns = "Start|First drag answered|All layers drawn|Figures: median, 9 in 10|3D view"
         print_row(*columns.split("|"), header=True)
-        measure(page, "A run with a circle", [folders["circle"]], picture)
-        measure(page, "A run with a curved rope", [folders["curved"]])
-        measure(
-            page, "A date, a map and an image", [event.time, *options, "-o", Path(scratch, "new")]
-        )
+        measure(page, "A run with a circle", ["out"], picture)
+        measure(page, "A run with a curved rope", ["bent"])
+        measure(page, "A date, a map and an image", [event.time, *options, "-o", "new"])
 
 
 if __name__ == "__main__":

@@ -62,11 +62,17 @@ def event_options(command: Command) -> Command:
     return command
 
 
-def event_from(argument: str | None, options: Mapping[str, Any]) -> Event:
-    """Return the event of ``tdgen run [DATE | EVENT.toml]``. Typed options override the file's."""
+def typed_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a command's event options that were typed."""
     typed = {name: value for name, value in options.items() if value not in (None, ())}
     if len(typed.get("image", ())) == 1:
         [typed["image"]] = typed["image"]
+    return typed
+
+
+def event_from(argument: str | None, options: Mapping[str, Any]) -> Event:
+    """Return the event of ``tdgen run [DATE | EVENT.toml]``. Typed options override the file's."""
+    typed = typed_options(options)
     if argument is None:
         return Event(**typed)
     suffixes = set(argument.lower().split(".")[1:])

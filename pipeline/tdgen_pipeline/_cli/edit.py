@@ -7,7 +7,7 @@ import click
 
 from tdgen import TdgenError
 
-from ._options import event_from, event_options
+from ._options import event_from, event_options, typed_options
 
 if TYPE_CHECKING:
     from .._editor.subject import Subject
@@ -57,7 +57,7 @@ def _subject(start: str | None, output: str | None, options: dict[str, Any]) -> 
     from .._support.publishing import RECORD, finish_publishing
     from .._support.text import or_none
 
-    typed = {key: value for key, value in options.items() if value not in (None, ())}
+    typed = typed_options(options)
     if any(name is not None and not name.strip() for name in (start, output)):
         raise TdgenError("a folder's name is empty")
     if start and Path(start).is_dir():

@@ -60,6 +60,11 @@ class _Guarded(BokehTornado):
             return super().find_handler(request, **kwargs)
         return self.get_handler_delegate(request, _Refusal)
 
+    def new_connection(self, protocol: Any, socket: Any, *more: Any) -> Any:
+        # An answer is many small writes, which would otherwise wait 40 ms for an acknowledgement.
+        socket.set_nodelay(True)
+        return super().new_connection(protocol, socket, *more)
+
     def log_request(self, handler: RequestHandler) -> None:
         """Keep no log, in which the token would stand."""
 

@@ -209,7 +209,8 @@ def _with_inputs(
             )
     if "image" not in options and not all(Path(path).is_file() for path in event.image or ()):
         site = run.record.flare
-        event = event.replace(image=None, source=site and (site.longitude_deg, site.latitude_deg))
+        source = (site.longitude_deg, site.latitude_deg) if site else event.source
+        event = event.replace(image=None, source=source)
         text = "The flare's images are gone, so the rope is judged by the map's own line there."
         remarks.append(warning("images_gone", text))
     if "magnetogram" in options or (has_its_map(event) and (event.patch or home).exists()):

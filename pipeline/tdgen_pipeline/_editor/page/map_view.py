@@ -283,6 +283,8 @@ class MapView:
             self._show_key()
         if (self._is_new("rope", state.rope) or moved) and state.rope:
             self._draw_rope(state.rope)
+        if state.rope and not state.gesture and (self._is_new("grips", state.rope) or moved):
+            self._lay_grips(state.rope)
         if self._is_new("state", state):
             self._show_banner(state)
             if state.gesture and self._pointer:
@@ -328,6 +330,11 @@ class MapView:
             size=[19, *[16] * between, 19], fill=[_FEET[0], *[ROPE] * between, _FEET[1]],
             ink=[_FEET[1]] * (between + 1) + [_FEET[0]], text=["+", *"ABC"[:between], "−"],
         )  # fmt: skip
+
+    def _lay_grips(self, answer: Answer) -> None:
+        """Tell pointer.js where the rope can be taken."""
+        rope = answer.rope
+        line, knobs = self._flat(rope.axis_points(_SHARES)), self._flat(answer.placed.handles)
         grip = [*range(len(knobs)), *[-1] * len(line)]
         radius = [0] * len(knobs) + [math.degrees(rope.minor_radius)] * len(line)
         put(self._grips, np.vstack([knobs, line]), grip=grip, radius=radius)
