@@ -61,9 +61,26 @@ class _Guarded(BokehTornado):
         return self.get_handler_delegate(request, _Refusal)
 
     def new_connection(self, protocol: Any, socket: Any, *more: Any) -> Any:
-        # An answer is many small writes, which would otherwise wait 40 ms for an acknowledgement.
-        socket.set_nodelay(True)
-        return super().new_connection(protocol, socket, *more)
+        """Send all the changes of one answer at once.
+
+        Bokeh would send each alone, and a browser would then draw a frame for every few of them.
+        """
+        connection = super().new_connection(protocol, socket, *more)
+        changes: list[Any] = []
+
+        async def flush() -> None:
+            if changes:
+                message = protocol.create("PATCH-DOC", changes.copy())
+                changes.clear()
+                await socket.send_message(message)
+
+        def send(change: Any) -> Any:
+            changes.append(change)
+            return flush()
+
+        connection.send_patch_document = send
+        socket.set_nodelay(True)  # A message's parts must not wait for an acknowledgement.
+        return connection
 
     def log_request(self, handler: RequestHandler) -> None:
         """Keep no log, in which the token would stand."""
