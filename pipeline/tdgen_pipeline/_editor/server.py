@@ -79,7 +79,8 @@ class _Guarded(BokehTornado):
             return flush()
 
         connection.send_patch_document = send
-        socket.set_nodelay(True)  # A message's parts must not wait for an acknowledgement.
+        if socket.ws_connection:  # A message's parts must not wait for an acknowledgement.
+            socket.set_nodelay(True)
         return connection
 
     def log_request(self, handler: RequestHandler) -> None:
