@@ -1,6 +1,6 @@
 """The least drive that erupts: ``python benchmarks/drives.py [eruptions] [batsrus]``.
 
-`eruptions` searches the 28 flares, and prints the rows of docs/tables/least_drives.csv. `batsrus`
+`eruptions` searches the 28 flares, and writes least_drives.csv. `batsrus`
 sets trials beside BATS-R-US's runs.
 """
 
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from flares import eruptions as flares
-from timing import DATA, print_row
+from timing import DATA, print_row, save_table
 
 from tdgen import Field, PlacementError, Rope
 from tdgen.trial import DriveSearch, Result, find_drive
@@ -31,27 +31,30 @@ def top_speed(result: Result) -> str:
 
 
 def eruptions() -> None:
-    print("flare,ready,decay_index,least_drive,outcome_at_0.1_less,core_speed_km_s")
+    rows: list[dict[str, object]] = []
     drives, costs = [], []
     for flare in flares():
         try:
             placed = flare.placed
         except PlacementError:
-            print(f"{flare.name},no rope,,,,")
+            rows.append({"flare": flare.name, "ready": "no rope"})
             continue
         start = time.process_time()
         found = search(flare.ambient, placed.filament)
         costs.append(time.process_time() - start)
         drives.append(found.least or np.inf)
-        print(
-            flare.name,
-            "yes" if placed.ready else "no",
-            f"{placed.strapping.decay_index:.1f}",
-            f"{found.least:.1f}" if found.least else "none",
-            dict(found.trials)[found.below].outcome if found.below else "",
-            top_speed(found.result),
-            sep=",",
+        below = dict(found.trials)[found.below].outcome if found.below else ""
+        rows.append(
+            {
+                "flare": flare.name,
+                "ready": "yes" if placed.ready else "no",
+                "decay_index": f"{placed.strapping.decay_index:.1f}",
+                "least_drive": f"{found.least:.1f}" if found.least else "none",
+                "outcome_at_0.1_less": below,
+                "core_speed_km_s": top_speed(found.result),
+            }
         )
+    save_table("least_drives", rows)
     print(
         f"\n{sum(drive <= 2 for drive in drives)} of {len(flares())} erupt at 2 or less. The "
         f"median is {statistics.median(drives):.1f}. A search takes {statistics.median(costs):.0f} "

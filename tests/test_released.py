@@ -14,7 +14,14 @@ import pytest
 
 from tdgen_pipeline._cli import main
 
-PACKAGES = ["tdgen.theory", "tdgen.relaxation", "tdgen.trial", "tdgen_pipeline", "tdgen"]
+PACKAGES = [
+    "tdgen.flight",
+    "tdgen.theory",
+    "tdgen.relaxation",
+    "tdgen.trial",
+    "tdgen_pipeline",
+    "tdgen",
+]
 ARITHMETIC = ["add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg", "pos"]
 OPERATORS = {f"__{name}__" for name in ("call", *ARITHMETIC)}
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
