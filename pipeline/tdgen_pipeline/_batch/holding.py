@@ -113,9 +113,12 @@ class Base:
             axes["height"] = _about(arc.height, 1.25)
         fixed = named.keys() & {"shape", "cme_speed"} or named.keys() >= {"beta", "temperature"}
         if record.cme.mass_g and not fixed:
-            axes["cme_mass"] = replace(
-                _about(record.cme.asked_mass_g or record.cme.mass_g, 2), log=True
-            )
+            mass = record.cme.asked_mass_g or record.cme.mass_g
+            axes["cme_mass"] = replace(_about(mass, 2), log=True)
+            # A rope stays physical if it gains mass by cooling, and loses it by a lower β.
+            driven = record.cme.mass_g * (1.5**2 if rope.drive == 1 else 1)
+            if mass < driven and "beta" not in named:
+                axes["temperature"] = (record.filament.temperature_K,)
         return {key: axis for key, axis in axes.items() if key not in named}
 
     def member(self, values: Mapping[str, Any]) -> Event:

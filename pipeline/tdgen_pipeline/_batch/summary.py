@@ -64,10 +64,10 @@ def outcomes(plan: Plan, results: Path) -> list[dict[str, Any]]:
 
 
 def _varied(plan: Plan) -> list[str]:
-    """Return the options that a sweep names, or those in which a table's rows differ."""
+    """Return the options in which a sweep's members, or a table's rows, differ."""
     tasks = list(plan.tasks.values())
     if plan.is_sweep:
-        return list(tasks[0].values)
+        return [key for key in tasks[0].values if len({task.values[key] for task in tasks}) > 1]
     keys = [key for key in (*VARIABLE, *_OF_THE_FIELD, "scale") if key in Event.model_fields]
     values = {key: {getattr(task.row.event, key) for task in tasks} for key in keys}
     return [key for key in keys if len(values[key]) > 1 and key not in ("center", "footpoints")]
@@ -168,7 +168,7 @@ def tally(plan: Plan, lines: list[dict[str, Any]]) -> str:
         "stale" if line["stale"] and line["status"] == "ok" else line["status"] for line in lines
     )
     words = ("ok", "stale", "failed", "not run")
-    parts = [f"{counts[word]} {word}" for word in words if counts[word]]
+    parts = [f"{counts[word]:,} {word}" for word in words if counts[word]]
     noun = "member" if plan.is_sweep else "event"
     return f"{len(lines):,} {noun}{'s' * (len(lines) != 1)}: {', '.join(parts)}"
 

@@ -136,6 +136,7 @@ class TestHolding:
             "latitude": (arc.latitude - shift, arc.latitude + shift),
             "axis_angle": (arc.axis_angle - 5, arc.axis_angle + 5),
             "height": (0.8 * arc.height, 1.25 * arc.height),
+            "temperature": (searched.filament.temperature,) * 2,
             "cme_mass": (2e15, 8e15),
         }
         assert all(list(task.values) == list(stated) for task in tasks)
