@@ -29,7 +29,7 @@ from ._wind import SettledCorona, Wind
 # Beyond this radius, models of the heliosphere take over.
 _FARTHEST = 21.5
 # Beside the solver's own, a flight holds the grid before and the corona without the rope.
-_BYTES_PER_CELL = 250
+_BYTES_PER_CELL = 290
 
 
 @dataclass(frozen=True)
