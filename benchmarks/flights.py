@@ -121,15 +121,14 @@ def cancel() -> None:
 
 
 def command() -> None:
-    """Time ``tdgen fly`` with its settling and its pictures, and again with the corona kept."""
+    """Time ``tdgen fly`` with its settling and its pictures."""
     print_row("tdgen fly", "Wall s", "CPU s", "MB", header=True)
     with tempfile.TemporaryDirectory() as folder:
         run, cache_folder = Path(folder, "run"), {"TDGEN_CACHE": str(Path(folder, "cache"))}
         event = "2013-04-11", "--magnetogram", MAPS / "gong_20130411_0604_harmonics.dat"
-        process_cost([*TDGEN, "run", *event, "--drive", 1.5, "-o", run])
-        for name in "First", "Second":
-            cost = process_cost([*TDGEN, "fly", run], cache_folder)
-            print_row(name, f"{cost.wall:.0f}", f"{cost.cpu:.0f}", f"{cost.memory:.0f}")
+        process_cost([*TDGEN, "run", *event, "--drive", 1.5, "--lookup", "off", "-o", run])
+        cost = process_cost([*TDGEN, "fly", run], cache_folder)
+        print_row("2013-04-11", f"{cost.wall:.0f}", f"{cost.cpu:.0f}", f"{cost.memory:.0f}")
 
 
 def scaling() -> None:
