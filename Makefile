@@ -26,6 +26,8 @@ docs: .venv/.installed-docs
 
 bench: .venv/.installed-bench build/magex/.installed
 	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/tracing.py
+	NUMBA_NUM_THREADS=1 $(BIN)/python benchmarks/flights.py batsrus
 
 # sunkit-magex is fastest without numba, and so gets an environment of its own.
 build/magex/.installed:

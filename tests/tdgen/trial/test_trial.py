@@ -324,3 +324,10 @@ def test_bad_input_is_refused_before_any_field_is_computed(options, message):
 def test_the_default_grid_has_two_cells_in_the_minor_radius(minor_radius):
     trial = Trial(spots(), rope(1, replace(ARC, minor_radius=minor_radius)))
     assert 2 <= trial.cells_per_minor_radius < 3
+
+
+def test_a_rope_that_sinks_by_itself_erupts_when_its_flux_cancels():
+    still, cancelled = (Trial(spots(), rope(0.9), 25, cancel=pace).run() for pace in (False, 0.1))
+    assert (still.outcome, still.cancelled_at_onset) == ("sinks", None)
+    assert cancelled.outcome == "erupts"
+    assert 0.05 < cancelled.cancelled_at_onset < 0.7
