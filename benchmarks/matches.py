@@ -135,10 +135,10 @@ def synthetic(folder: Path) -> None:
         failure = (
             command("demo", "--drive", 1.5, "--no-plots", "-o", demo)
             or command("run", demo / "event.toml", *options, "-o", truth)
-            or command("fly", truth)
+            or command("fly", truth, "--to", 21.5)
         )
         assert not failure, failure
-    track, mass = measure_frames(sorted(truth.glob("flight/white_light/earth/cor2_total_*.fits")))
+    track, mass = measure_frames(sorted(truth.glob("flight/white_light/earth/c3_total_*.fits")))
     (folder / "synthetic/track.csv").write_text("time,projected height\n" + "\n".join(track))
     observed = ["--cme-track", folder / "synthetic/track.csv", "--cme-mass", mass]
     failure = command("run", truth / "event.toml", *observed, "--drive", "match", "-o", found)

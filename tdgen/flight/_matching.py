@@ -9,7 +9,7 @@ flight, or is interpolated from flights.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,7 @@ _SWEPT_UP, _CARRIED = 1e16, 0.7
 # A CME is matched within these factors in speed and in mass, by which two observers differ.
 _SPEED_MATCHED, _MASS_MATCHED = 1.15, 2.0
 # The search goes on until the mass is within this factor.
-_MASS_SOUGHT = 1.2
+_MASS_SOUGHT = 1.25
 # Beyond these shares of the CME's mass, the rope's own makes no difference to it, or is not seen.
 _LIGHTEST, _HEAVIEST = 0.1, 20.0
 # Drives within this factor of each other are one, for any other code.
@@ -141,15 +141,20 @@ class Matcher:
     ) -> Attempt:
         """Return the flight on a grid that is nearest to a `speed` in km/s and a `mass` in grams.
 
-        The search ends when the speed is within the share `tolerance` and the mass within 20%, or
-        after so many `flights`. If no drive from 0.5 to 4 gives the speed, the mass gives way.
+        The search ends when the speed is within the share `tolerance` and the mass within 25%, or
+        after so many `flights`. If no drive from 0.5 to 4 gives the speed, the mass gives way,
+        and if no plasma gives the mass, the speed gives way by up to a tenth.
         """
         speed, mass = _positive(speed, SPEED, "speed"), _positive(mass, "g", "mass")
         goal = _Goal(speed, mass, self._masses, as_integer(cells, "the cells", least=1))
         last = len(self._attempts) + as_integer(flights, "the flights", least=1)
         if not self._seek(goal, last, as_number(tolerance, NUMBER, "the tolerance")):
             self._trade(goal, last)
-        return min(reversed(self._on(goal.cells)), key=goal.distance)
+        elif 1 < _apart((best := self._nearest(goal)).mass, mass) / math.log(_MASS_MATCHED) < 1.3:
+            # A slower CME sweeps up less, which may be enough where the rope's mass is not.
+            share = 0.9 if (best.mass or 0) > mass else 1.1
+            self._seek(replace(goal, speed=share * speed), last, tolerance=0.04)
+        return self._nearest(goal)
 
     def drive_for(
         self, speed: float, like: Attempt, cells: int, *, flights: int = 2, tolerance: float = 0.1
@@ -192,7 +197,7 @@ class Matcher:
 
     def _trade(self, goal: _Goal, last: int) -> None:
         """Bring the speed just within a match by the rope's mass, at the nearest flight's drive."""
-        attempt: Attempt | None = min(reversed(self._on(goal.cells)), key=goal.distance)
+        attempt: Attempt | None = self._nearest(goal)
         while attempt and len(self._attempts) < last:
             rope_mass = 0.0
             if attempt.speed:
@@ -213,6 +218,9 @@ class Matcher:
         cme = self._fly(drive, rope_mass, cells) or (None, None)
         self._attempts.append(Attempt(drive, rope_mass, cells, *cme))
         return self._attempts[-1]
+
+    def _nearest(self, goal: _Goal) -> Attempt:
+        return min(reversed(self._on(goal.cells)), key=goal.distance)
 
     def _on(self, cells: int) -> list[Attempt]:
         return [attempt for attempt in self._attempts if attempt.cells == cells]
@@ -284,10 +292,10 @@ class Matcher:
                 slope *= math.sqrt(min(max(expected / ours, 0.2), 5))
             square, spent = one.drive**2, ours
             for other in reversed(others):
-                run = spent - self._spent(other.speed or 0, other.rope_mass)
+                rise = spent - self._spent(other.speed or 0, other.rope_mass)
                 doubt = spent * (0.03 + _inertias_apart(one.rope_mass, other.rope_mass) / 2)
-                secant = _secant(run, square - other.drive**2, slope, doubt)
-                slope = secant if secant > 0 else slope
+                gain = _secant(square - other.drive**2, rise, 1 / slope, doubt * slope)
+                slope = 1 / max(gain, 0.2 / slope)
             slope = min(slope, square / spent)  # No rope escapes with no current.
         drives = np.geomspace(_LEAST_DRIVE, _GREATEST_DRIVE, 400)
         needed = np.array([self._spent(goal.speed, goal.allowed(rope_mass, d)) for d in drives])

@@ -39,6 +39,8 @@ _SLOWER, _FASTER = 0.7, 1.3
 _SAME_DRIVE = 0.04
 # Observers measure speeds and masses out to here. At r = 7, most of a halo's mass is still hidden.
 _FARTHEST = 21.5
+# Two observers' speeds differ by about twice this share, so a nearer one is not worth a flight.
+_TOLERANCE = 0.06
 _MOST_ROPES = 3
 # A rope whose energy is within this factor of one that was flown would fare no better.
 _ALIKE = 1.3
@@ -159,7 +161,7 @@ class _Flights:
     def answer(self) -> tuple[Attempt, Flown]:
         """Search on the default grid, and return the nearest flight with all its files."""
         self.views = self.insertion.event.plots
-        best = self.matcher.match(*self.goal, DEFAULT_CELLS, flights=5)
+        best = self.matcher.match(*self.goal, DEFAULT_CELLS, flights=5, tolerance=_TOLERANCE)
         insertion = self.rope_at(best.drive, best.rope_mass)
         flown = self.flown(insertion, best.cells)
         if self.views and not flown.has_frames:  # An earlier match has cleared them away.

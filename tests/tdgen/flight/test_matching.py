@@ -31,7 +31,7 @@ def test_known_drives_and_masses_come_back_in_few_flights():
         matcher, best = matched(model, *cme)
         assert best.cells == FINE
         assert best.speed == pytest.approx(cme[0], rel=0.05)
-        assert best.mass == pytest.approx(cme[1], rel=0.21)
+        assert best.mass == pytest.approx(cme[1], rel=0.26)
         assert best.drive == pytest.approx(drive, rel=0.08)
         counts.append([sum(a.cells == n for a in matcher.attempts) for n in (COARSE, FINE)])
     assert len(counts) >= 12
@@ -63,6 +63,19 @@ def test_the_mass_gives_way_where_the_greatest_drive_is_too_weak():
     assert best.drive == 4
     assert best.matches(1150, 2.8e16)
     assert best.mass < 2.8e16 / 1.2
+
+
+def test_the_speed_gives_way_where_the_swept_up_mass_is_just_too_great():
+    model = Model(swept=3.92e15)
+    _, best = matched(model, 1000, 2e15)
+    assert best.matches(1000, 2e15)
+    assert best.speed < 950
+
+
+def test_a_rope_that_gains_little_from_its_drive_takes_few_flights():
+    matcher, best = matched(Model(energy=2e31, efficiency=0.15, noise=0.03), 560, 4e15)
+    assert best.matches(560, 4e15)
+    assert len(matcher.attempts) <= 9
 
 
 @pytest.mark.parametrize(
