@@ -43,7 +43,7 @@ REPLACED = {
     "--table": "--table --table-cell 10",
 }
 ONLY_PARSED = re.compile(
-    r"^view |^edit |--only scene|^relax -o|--profile slurm|://|gong_20130411_0604_harmonics"
+    r"^view |^topology |^edit |--only scene|^relax -o|--profile slurm|://|gong_20130411_0604_harmonics"
 )
 FAULTY = "time,beta\n2013-04-11,\n04/11/2013,\n2013-04-12,\n2013-04-13,-1\n"
 

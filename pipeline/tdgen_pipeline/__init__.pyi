@@ -20,6 +20,8 @@ from ._results.folder import open_run as open_run
 from ._results.record import Record as Record
 from ._results.run import Member as Member
 from ._results.run import Run as Run
+from ._results.states import open_state as open_state
+from ._results.topology import Topology as Topology
 from ._stages.ambient import build_ambient as build_ambient
 from ._stages.chain import make_run as make_run
 from ._stages.chain import set_up as set_up
@@ -28,6 +30,7 @@ from ._stages.insertion import insert_rope as insert_rope
 from ._stages.placement import Placement as Placement
 from ._stages.placement import build_filament as build_filament
 from ._stages.placement import choose_placement as choose_placement
+from ._stages.topology import run_topology as run_topology
 from ._stages.writing import add_pictures as add_pictures
 from ._stages.writing import run_trial as run_trial
 from ._stages.writing import write_run as write_run
@@ -49,6 +52,17 @@ from ._views.charts.motion import plot_trial_turning as plot_trial_turning
 from ._views.charts.surface_maps import plot_boundary_change as plot_boundary_change
 from ._views.charts.surface_maps import plot_full_map as plot_full_map
 from ._views.charts.surface_maps import plot_region as plot_region
+from ._views.charts.topology import plot_ambient_q_map as plot_ambient_q_map
+from ._views.charts.topology import plot_critical_height as plot_critical_height
+from ._views.charts.topology import plot_joined_nulls as plot_joined_nulls
+from ._views.charts.topology import plot_length_map as plot_length_map
+from ._views.charts.topology import plot_open_field as plot_open_field
+from ._views.charts.topology import plot_q_cut as plot_q_cut
+from ._views.charts.topology import plot_q_map as plot_q_map
+from ._views.charts.topology import plot_q_on_image as plot_q_on_image
+from ._views.charts.topology import plot_skeleton as plot_skeleton
+from ._views.charts.topology import plot_twist_cut as plot_twist_cut
+from ._views.charts.topology import plot_twist_map as plot_twist_map
 from ._views.compare import Comparison as Comparison
 from ._views.compare import compare_runs as compare_runs
 from ._views.plots import chart_table as chart_table

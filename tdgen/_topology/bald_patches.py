@@ -8,12 +8,14 @@ import numpy as np
 from .._core.arrays import Array, Mask, dot, norm, perpendicular, short_repr, unit
 from .._core.coordinates import Box, as_points, direction
 from .._core.errors import TdgenError
-from .._core.fields import Field, FieldLike, as_field, radial_field
+from .._core.fields import Field, FieldLike, as_field, inversion_lines, radial_field
 from .._core.units import ANGLE, as_number, require
 
 _MOST_NODES = 3e7
 # The step of the differences along the surface, in solar radii.
 _STEP = 1e-5
+# On the inversion line, B_r is less than this share of B.
+_LEVEL = 1e-3
 _NEWTON_STEPS, _HALVINGS = 3, 8
 
 
@@ -53,8 +55,6 @@ def find_bald_patches(
     >>> round(patch.length, 2)
     6.28
     """
-    from contourpy import contour_generator
-
     field, spacing = as_field(field), as_number(spacing, ANGLE, "the spacing")
     frame, reach = _cover(box)
     if not (0 < spacing < math.inf and 4 * reach * min(reach, 90) < _MOST_NODES * spacing**2):
@@ -65,14 +65,7 @@ def find_bald_patches(
     longitudes, latitudes = (
         np.linspace(-end, end, 2 * math.ceil(end / spacing) + 2) for end in (reach, min(reach, 90))
     )
-    nodes = direction(longitudes, latitudes[:, None]) @ frame
-    wanted = np.ones(nodes.shape[:2], dtype=bool) if box is None else _near(box, nodes, spacing)
-    radial = np.full(wanted.shape, np.nan)
-    radial[wanted] = radial_field(field, nodes[wanted])
-    # Where a field has no value, as beside a simulation's grid, there is no inversion line.
-    radial = np.ma.masked_where(~(np.abs(radial) > 0), radial)
-    contours = contour_generator(longitudes, latitudes, radial, line_type="Separate").lines(0.0)
-    curves = _joined([direction(*np.transpose(np.asarray(line))) @ frame for line in contours])
+    curves = _joined(inversion_lines(field, direction(longitudes, latitudes[:, None]) @ frame, 0.0))
     if not curves:
         return ()
 
@@ -108,13 +101,6 @@ def _cover(box: Box | None) -> tuple[Array, float]:
     return np.array([middle, side, np.cross(middle, side)]), reach
 
 
-def _near(box: Box, nodes: Array, spacing: float) -> Mask:
-    """Tell which nodes lie in a box, or belong to a cell that does."""
-    margin = 2 * math.radians(spacing)
-    lower, upper = as_points(box.lower) - margin, as_points(box.upper) + margin
-    return Box(lower, upper, box.origin, box.axes).contains(nodes)
-
-
 def _joined(curves: list[Array]) -> list[Array]:
     """Join the curves that the grid's seam has cut."""
     whole = [curve for curve in curves if _meet(curve, curve)]
@@ -144,7 +130,10 @@ def _slope(field: Field, points: Array) -> Array:
 
 
 def _dips(field: Field, points: Array) -> Mask:
-    return dot(field(points), _slope(field, points)) > 0
+    """Tell where lines dip. At the edge of a field's domain, B_r jumps to 0 and they do not."""
+    value = field(points)
+    level = np.abs(dot(value, points)) < _LEVEL * norm(value)
+    return level & (dot(value, _slope(field, points)) > 0)
 
 
 def _onto_inversion_line(field: Field, points: Array, leash: float) -> Array:

@@ -6,15 +6,15 @@ every gauge, and a simulation's own error in ∇·B does not enter.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._core.arrays import Array, dot, norm, perpendicular, short_repr, unit
 from .._core.constants import SOLAR_RADIUS
 from .._core.coordinates import Box, local_frame
-from .._core.errors import TdgenError
-from .._core.fields import Field, FieldLike, as_field
+from .._core.errors import MAX_ORDER, TdgenError
+from .._core.fields import Field, FieldLike, as_field, terms_of
 from .._core.threads import one_blas_thread
 from .._core.units import as_integer, require
 from .._mhd.grid import InterpolatedField, Wedge
@@ -23,6 +23,7 @@ from .._potential.pfss import PotentialField
 from .._rope.boundary import BuriedCharges
 from .._rope.rope import Rope
 from .stepping import outer_radius
+from .table import FieldTable
 
 _CM = 100 * SOLAR_RADIUS
 # A result is resolved if it is known to this share.
@@ -31,6 +32,7 @@ _RESOLVED = 0.05
 _NO_HELICITY = 8 * math.pi * 1e-3 * _CM
 # The coarser grid, which gives the errors, has this share of the cells along each edge.
 _COARSER = 2 / 3
+_FADED = 1e-5
 
 
 @dataclass(frozen=True)
@@ -95,16 +97,11 @@ def measure_energy(
         raise TdgenError(f"the source surface must lie above 1 solar radius, not at {top:g}")
     if around is not None:
         require(around, Box, "the space around the currents")
-    potential, carrying, state = [], [], None
-    for factor, term in getattr(field, "terms", [(1.0, field)]):
-        if isinstance(term, PotentialField | TabulatedField | BuriedCharges):
-            potential.append(factor * _quick(term))
-        else:
-            carrying.append(factor * term)
-            if around is None and isinstance(term, Rope):
-                around = term.surroundings()
-            if isinstance(term, InterpolatedField):
-                state = term.wedge
+    terms = _exact_terms(field)
+    state = next((term.wedge for _, term in terms if isinstance(term, InterpolatedField)), None)
+    boxes = (term.surroundings() for _, term in terms if isinstance(term, Rope))
+    around = around or next(boxes, None)
+    carrying, potential = _by_current(terms, state.faces[0][-1] if state else top)
     if not carrying:
         return MagneticEnergy(0.0, 0.0, 0.0, 0.0)
 
@@ -119,8 +116,32 @@ def measure_energy(
     return MagneticEnergy(*fine.tolist(), *np.abs(fine - coarse).tolist())
 
 
-def _quick(field: Field) -> Field:
-    return TabulatedField(field) if isinstance(field, PotentialField) else field
+def _exact_terms(field: Field) -> list[tuple[float, Field]]:
+    """Return a field's terms with their factors, and a table's own terms in its place."""
+    terms = []
+    for factor, term in terms_of(field):
+        if isinstance(term, FieldTable | TabulatedField):
+            terms += _exact_terms(factor * term.exact)
+        else:
+            terms.append((factor, term))
+    return terms
+
+
+def _by_current(terms: list[tuple[float, Field]], top: float) -> tuple[list[Field], list[Field]]:
+    """Return the parts of a field that may carry current under a radius, and those that do not."""
+    carrying, potential = [], []
+    for factor, term in terms:
+        if isinstance(term, PotentialField):
+            potential.append(factor * FieldTable(term))
+            if term.source_surface < top:
+                # It is radial above its source surface, which takes currents in its low degrees.
+                order = math.ceil(math.log(1 / _FADED, term.source_surface))
+                low = replace(term, harmonics=term.harmonics.truncated(min(order, MAX_ORDER)))
+                carrying.append(factor * (low - replace(low, source_surface=top)))
+                potential.append(-carrying[-1])
+        else:
+            (potential if isinstance(term, BuriedCharges) else carrying).append(factor * term)
+    return carrying, potential
 
 
 def _shell(around: Box | None, top: float, cells: int) -> Wedge:

@@ -19,6 +19,7 @@ _NEWTON_STEPS = 30
 # Lengths in grid cells, so that nothing depends on the units of the field or of the box.
 _DIFFERENCE_STEP = 1e-4
 _CONVERGED = 1e-8
+_ROUGHLY = 1e-2
 _SAME_NULL = 1e-3
 _LEASH = 3.0
 _SAME_LINE = 2.5
@@ -140,27 +141,31 @@ def find_nulls(
 
 
 def null_near(field: FieldLike, point: Array, reach: float) -> NullPoint | None:
-    """Return the null that Newton's method finds within about `reach` of a point, if any."""
-    roots = _refine(field, point[None], reach / _LEASH)
+    """Return the null that Newton's method finds within about `reach` of a point, if any.
+
+    The field may be in single precision.
+    """
+    roots = _refine(field, point[None], reach / _LEASH, _ROUGHLY, _ROUGHLY)
     if not len(roots):
         return None
-    return NullPoint(roots[0], jacobian(field, roots[0], _DIFFERENCE_STEP * reach))
+    return NullPoint(roots[0], jacobian(field, roots[0], _ROUGHLY * reach))
 
 
-def _refine(field: FieldLike, starts: Array, cell: float) -> Array:
+def _refine(
+    field: FieldLike, starts: Array, cell: float,
+    step: float = _DIFFERENCE_STEP, converged: float = _CONVERGED,
+) -> Array:  # fmt: skip
     """Return the roots that Newton's method reaches within a few cells of its starts."""
     roots, points = [np.empty((0, 3))], starts
     for _ in range(_NEWTON_STEPS):
         if not len(points):
             break
         values = np.asarray(field(points))
-        gradients = np.nan_to_num(
-            jacobian(field, points, _DIFFERENCE_STEP * cell), posinf=0, neginf=0
-        )
+        gradients = np.nan_to_num(jacobian(field, points, step * cell), posinf=0, neginf=0)
         # The pseudo-inverse steps straight onto a null line, where the Jacobian is singular.
         steps = np.einsum("nij,nj->ni", np.linalg.pinv(gradients, rtol=_DEGENERATE), values)
         points = points - steps / np.maximum(norm(steps) / cell, 1)[:, None]
-        small = norm(values) < _CONVERGED * cell * np.abs(gradients).max(axis=(1, 2))
+        small = norm(values) < converged * cell * np.abs(gradients).max(axis=(1, 2))
         roots.append(points[small])
         going = ~small & (norm(points - starts) < _LEASH * cell)
         points, starts = points[going], starts[going]

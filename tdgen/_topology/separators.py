@@ -123,7 +123,7 @@ def _between(
     nulls = [fan.origin for fan in fans if isinstance(fan.origin, NullPoint)]
     traced, own = fans[0]._field, [fan._null or null for fan, null in zip(fans, nulls, strict=True)]
     # Each is solved first in the field of the fans, where that is the quicker.
-    lines = _distinct([_shoot(traced, _nodes(_smoothed(path, own), own), own) for path in paths])
+    lines = _distinct([_shoot(traced, _nodes(_trimmed(path, own), own), own) for path in paths])
     if traced is not field:
         shifts = [null.position - other.position for null, other in zip(nulls, own, strict=True)]
         lines = _distinct([_shoot(field, _shifted(line.nodes, *shifts), nulls) for line in lines])
@@ -173,15 +173,12 @@ def _same(first: Array, second: Array, share: float) -> bool:
     return all(KDTree(a).query(b)[0].max() < share * length for a, b in (dense, dense[::-1]))
 
 
-def _smoothed(path: Array, nulls: list[NullPoint]) -> Array:
-    """Return a path without its zigzags, where the mesh was refined, and its veering at a null."""
+def _trimmed(path: Array, nulls: list[NullPoint]) -> Array:
+    """Return a path without its ends, at one of which it veers off along a spine."""
     gaps = [norm(path - null.position) for null in nulls]
     reach = max(_ENDS * _along(path)[-1], 8 * gaps[0][0], 8 * gaps[1][-1])
     clear = np.flatnonzero(np.minimum(*gaps) > reach)
-    path = path[clear[0] : clear[-1] + 1] if len(clear) else path[:0]
-    for _ in range(2):
-        path = np.vstack([path[:1], (path[:-2] + 2 * path[1:-1] + path[2:]) / 4, path[-1:]])
-    return path
+    return path[clear[0] : clear[-1] + 1] if len(clear) else path[:0]
 
 
 def _nodes(path: Array, nulls: list[NullPoint]) -> Array:

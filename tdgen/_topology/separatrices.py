@@ -190,6 +190,12 @@ class _Chain:
     def way(self, rows: Indices) -> Array:
         return self.sign[rows, None] * heading(self.value[rows])
 
+    def finished(self, left: Indices) -> Mask:
+        """Tell which edges have landed, at both ends or at one while the other grazed and left."""
+        ends = np.array([left, left + 1])
+        running, climbs = self.running[ends], dot(self.value[ends], self.point[ends]) > 0
+        return ~running.any(axis=0) | (~running.all(axis=0) & (climbs[0] != climbs[1]))
+
 
 class _Weaver:
     """Carries the chains of many surfaces at once, and keeps the mesh that they leave behind."""
@@ -200,7 +206,8 @@ class _Weaver:
     ) -> None:  # fmt: skip
         self.field, self.spacing, self.surface, self.top = field, spacing, surface, top
         self.max_edges, self.max_points = max_edges, max_points
-        # The mesh's points, each with its surface and with the point from which it came.
+        # The mesh's points, each with its surface and with the two between which it was put, or
+        # twice the one from which it stepped.
         self.vertices: list[tuple[Array, Indices, Indices]] = []
         self.count = 0
         self.nulls: dict[int, NullPoint] = {}
@@ -261,8 +268,8 @@ class _Weaver:
         radius = norm(points)
         return points * np.nan_to_num(radius.clip(self.surface, self.top) / radius, nan=1)[:, None]
 
-    def _add(self, points: Array, owners: Indices, parents: Indices) -> Indices:
-        self.vertices.append((points.copy(), owners, parents))
+    def _add(self, points: Array, owners: Indices, *parents: Indices) -> Indices:
+        self.vertices.append((points.copy(), owners, np.column_stack([parents[0], parents[-1]])))
         self.count += len(points)
         self.sizes += np.bincount(owners, minlength=len(self.sizes))
         return np.arange(self.count - len(points), self.count)
@@ -323,7 +330,7 @@ class _Weaver:
         """Return the chain with its strained edges halved."""
         left = np.flatnonzero(chain.joined)
         for _ in range(_MOST_SPLITS):
-            left = left[chain.running[left] | chain.running[left + 1]]
+            left = left[~chain.finished(left)]
             if not len(left := left[self._strain(chain, left) > 1]):
                 break
             middle = self._between_the_spheres((chain.point[left] + chain.point[left + 1]) / 2)
@@ -332,7 +339,8 @@ class _Weaver:
             new = left + 1 + np.arange(len(left))
             chain.point[new], chain.value[new] = middle, self.field(middle)
             chain.step[new] = np.minimum(chain.step[new - 1], chain.step[new + 1])
-            chain.vertex[new] = self._add(middle, chain.owner[new], chain.vertex[new - 1])
+            ends = chain.vertex[new - 1], chain.vertex[new + 1]
+            chain.vertex[new] = self._add(middle, chain.owner[new], *ends)
             # A point that is new on a bald patch heads along the surface, and has not landed.
             chain.running[new] = True
             self._cover(*(chain.vertex[new + shift] for shift in (-1, 0, 1)))
@@ -354,10 +362,7 @@ class _Weaver:
         torn = (dot(ways[left], ways[right]) < _TORN) & ~gone
         torn &= norm(chain.point[right] - chain.point[left]) <= finest
         self.tears.append(chain.vertex[left[torn]])
-        # Beside a line that has landed, one that turns away has grazed the sphere.
-        climbs = dot(ways, chain.point) > 0
-        grazed = (running[left] != running[right]) & (climbs[left] != climbs[right])
-        chain.joined[left[gone | torn | grazed | ~(running[left] | running[right])]] = False
+        chain.joined[left[gone | torn | chain.finished(left)]] = False
         return chain[np.flatnonzero(chain.joined | np.roll(chain.joined, 1))]
 
     def _thinned(self, chain: _Chain, parity: int) -> _Chain:
@@ -374,15 +379,10 @@ class _Weaver:
         feet, tears = np.hstack(self.feet), np.hstack(self.tears)
         by_triangle, numbers = owners[triangles[:, 0]], np.empty(len(points), dtype=np.intp)
 
-        def approach(vertex: int) -> Array:
-            path = [vertex]
-            while parents[path[-1]] >= 0:
-                path.append(parents[path[-1]])
-            return points[path[::-1]]
-
         surfaces = []
         for owner, origin in enumerate(origins):
             own, torn = np.flatnonzero(owners == owner), tears[owners[tears] == owner]
+            fan_tears = torn.tolist() if owner in self.nulls else []
             numbers[own] = np.arange(len(own))
             surfaces.append(
                 Separatrix(
@@ -394,7 +394,21 @@ class _Weaver:
                     resolved=bool(self.resolved[owner]),
                     _field=self.field,
                     _null=self.nulls.get(owner),
-                    _approaches=tuple(map(approach, torn)) if owner in self.nulls else (),
+                    _approaches=tuple(_approach(points, parents, tear) for tear in fan_tears),
                 )
             )
         return tuple(surfaces)
+
+
+def _approach(points: Array, parents: Indices, vertex: int) -> Array:
+    """Return the path that leads to a point of the mesh, as the mean of its ancestors."""
+    shares, path, stepped = {vertex: 1.0}, [points[vertex]], 0.0
+    while parents[latest := max(shares), 0] >= 0:
+        share, (first, second) = shares.pop(latest), parents[latest].tolist()
+        for parent in (first, second):
+            shares[parent] = shares.get(parent, 0.0) + share / 2
+        stepped += share * (first == second)
+        if stepped > 0.999:
+            stepped -= 1
+            path.append(np.array([*shares.values()]) @ points[[*shares]])
+    return np.array([*path, points[latest]])[::-1]

@@ -16,6 +16,7 @@ _COMMANDS = (
     "edit",
     "trial",
     "fly",
+    "topology",
     "swmf",
     "mas",
     "sample",

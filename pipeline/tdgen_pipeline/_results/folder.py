@@ -6,6 +6,7 @@ The run of the other helicity, and that of each map of an ensemble, are such fol
 """
 
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -42,6 +43,7 @@ from .upgrading import about_the_release
 
 IMAGE, REPORT, TRIAL = "image.fits", "report.html", "trial"
 _CORONAGRAMS = "coronagraph.npy"
+TOPOLOGY = "topology"
 _NOT_FROM_OPTIONS = "# The rope was given to make_run. These options describe only its arc.\n"
 
 
@@ -75,6 +77,8 @@ def _describe(run: Run, draft: Path, folder: Path) -> None:
     write_texts({EVENT: caveat + format_event(run.event, folder)}, draft)
     if run._cutout:
         (draft / IMAGE).write_bytes(run._cutout.fits)
+    if run.topology and not run.topology.record.state:
+        shutil.copytree(run.topology.folder, draft / TOPOLOGY)
     if run._coronagrams is not None:
         np.save(draft / _CORONAGRAMS, run._coronagrams.astype(np.float32))
     if run.record.trial and run._frames:
@@ -122,7 +126,7 @@ def adding_to(
 
     `work` names what is done meanwhile, and the subfolder `renew` is replaced as a whole.
     """
-    folder = _run_folder(folder)
+    folder = run_folder(folder)
     opened = stamp_of(folder)
     run = open_run(folder)
     check = partial(_require_same_run, folder, opened, work)
@@ -137,7 +141,8 @@ def _require_same_run(folder: Path, opened: str | None, work: str) -> None:
         raise TdgenError(f"the run in {folder} was replaced during {work}: try it again")
 
 
-def _run_folder(folder: str | os.PathLike[str]) -> Path:
+def run_folder(folder: str | os.PathLike[str]) -> Path:
+    """Return the path of a folder that must hold a run."""
     if not isinstance(folder, str | os.PathLike):
         raise TdgenError(
             f"expected a run's folder, not {type(folder).__name__}: write_run saves a run in one, "
@@ -151,7 +156,7 @@ def _run_folder(folder: str | os.PathLike[str]) -> Path:
 
 
 def _opened(folder: str | os.PathLike[str]) -> Run:
-    folder = _run_folder(folder)
+    folder = run_folder(folder)
     if unrecorded := unrecorded_member(folder):
         home, number = unrecorded
         ensemble = _read(home, only=number)
@@ -184,6 +189,8 @@ def _read(folder: Path, only: int | None = None, ambient: PotentialField | None 
         run = replace(run, _flight=flown)
     if record.trial and (frames := folder / TRIAL / FRAMES).is_file():
         run = replace(run, _frames=frames.read_bytes())
+    if (folder / TOPOLOGY).is_dir():
+        run = replace(run, _topology=(folder / TOPOLOGY).absolute())
     _require_same_run(folder, opened, "the reading")
     require_unedited(run, folder)
     return run

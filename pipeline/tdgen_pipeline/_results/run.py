@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 
     from .._images.cutout import Cutout
     from .flight import FlightRecord, Flown
+    from .topology import Topology
 
 
 def background_of(ambient: PotentialField, rope: Rope, kept: bool) -> Field:
@@ -89,6 +92,8 @@ class Run:
     _flight: "Flown | None" = None
     # The pixels of the coronagraphs' images that the record lists.
     _coronagrams: Array | None = None
+    # The folder of its topology, which is read only when it is asked for.
+    _topology: Path | None = None
 
     def __post_init__(self) -> None:
         for number, member in self.members.items():
@@ -147,6 +152,16 @@ class Run:
     def image(self) -> "GenericMap | None":
         """The part of the flare's image around the rope, as a sunpy Map, if the run had one."""
         return self._cutout.map if self._cutout else None
+
+    @cached_property
+    def topology(self) -> "Topology | None":
+        """The skeleton and the maps that `run_topology` has found, if it has been run."""
+        if not self._topology:
+            return None
+        from .edits import seal
+        from .topology import stored_topology
+
+        return stored_topology(self._topology, seal(self.record, self.ambient))
 
     def coords(self, what: Any = None, on: "GenericMap | None" = None) -> "SkyCoord":
         """Return a rope, points or field lines as coordinates, for ``ax.plot_coord``.

@@ -209,7 +209,12 @@ def add_pictures(folder: str | os.PathLike[str]) -> list[str]:
     Returns any messages about them.
     """
     with adding_to(folder, "the drawing") as (run, draft):
-        return _draw(run, draft, _animation(run, Path(folder), draft))
+        return redraw(run, Path(folder), draft)
+
+
+def redraw(run: Run, folder: Path, draft: Path) -> list[str]:
+    """Draw the pictures of the run in a `folder` into its `draft`, and return any messages."""
+    return _draw(run, draft, _animation(run, folder, draft))
 
 
 def _animation(run: Run, folder: Path, draft: Path) -> bytes | None:

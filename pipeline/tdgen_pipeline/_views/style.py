@@ -49,6 +49,13 @@ LOOKS = {
     "null_lines": Look("Null line", "#ffffff", 6),
     "spines": Look("Spines", "#ffffff", 2.5, shown=False),
     "fans": Look("Fans", ORANGE, 1.3, shown=False),
+    "separators": Look("Separators", "#ffffff", 5),
+    "longer_separators": Look("Longer separators", "#ffffff", 1.6, shown=False),
+    "hyperbolic_flux_tube": Look("Hyperbolic flux tube", PURPLE, 5, shown=False),
+    "fan_surfaces": Look("Fan surfaces", ORANGE, shown=False, opacity=0.35),
+    "bald_patches": Look("Bald patches", ORANGE, 4),
+    "bald_patch_surfaces": Look("Bald patches' surfaces", SKY_BLUE, shown=False),
+    "neutral_lines": Look("Neutral line", PURPLE, 2.4, shown=False),
     "image": Look("Flare image", ORANGE, shown=False),
 }
 

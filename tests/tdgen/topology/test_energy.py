@@ -39,6 +39,15 @@ def test_a_potential_field_has_none():
     assert tdgen.measure_energy(dipole, cells=32).free_energy < 1e-4 * own_energy
 
 
+def test_a_field_has_currents_above_its_source_surface():
+    ambient = tdgen.PotentialField(tdgen.Harmonics(np.ones((3, 3)), np.ones((3, 3))), 1.5)
+    known, opaque = (
+        tdgen.measure_energy(field, cells=48, source_surface=3).free_energy
+        for field in (ambient, lambda points: ambient(points))
+    )
+    assert known == pytest.approx(opaque, rel=0.02)
+
+
 def test_a_rope_in_its_field_agrees_with_spherical_harmonics():
     ambient = tdgen.PotentialField(tdgen.Harmonics(np.ones((4, 4)), -np.ones((4, 4))))
     rope = tdgen.Filament(ARC, strapping_field=-3, helicity=-1)

@@ -1,6 +1,6 @@
 """Every chart of a run, in the report's order. `_views.chart` has their form."""
 
-from . import balance, flare, flight, match, motion, surface_maps
+from . import balance, flare, flight, match, motion, surface_maps, topology
 
 _PLOTS = (
     flare.plot_flare_image,
@@ -20,6 +20,7 @@ _PLOTS = (
     balance.plot_decay_index,
     balance.plot_candidates,
     balance.plot_squashing,
+    *topology.PLOTS,
     balance.plot_ensemble,
 )
 CHARTS = {plot.chart.name: plot.chart for plot in _PLOTS}

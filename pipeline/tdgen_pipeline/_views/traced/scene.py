@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from tdgen import CORONAL_RADIUS, Array, Family, FieldLine, TabulatedField
 
 from ..._results.run import Run
 from .lines import Tracer, trace_families, trace_skeleton
+from .skeleton import Layer, skeleton_layers
 
 # Nodes across the region, and degrees between the nodes of the rest of the sphere.
 _REGION_NODES, _COARSE_STEP = 181, 1.5
@@ -27,14 +28,6 @@ class Drape:
     points: Array
     shades: Array
     colors: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """More to show: `curves` (n, 3), or `surfaces` as points (n, 3) with triangles (m, 3)."""
-
-    curves: Sequence[Array] = ()
-    surfaces: Sequence[tuple[Array, NDArray[np.integer]]] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +146,7 @@ def trace_scene(
 def scene_of(run: Run, quick: tdgen.Field | None = None) -> Scene:
     """Trace the scene of a run, with its image draped on the surface if it has one."""
     scene = trace_scene(run.ambient, run.filament, run.nulls, quick, run.inserted)
+    scene = replace(scene, layers={**scene.layers, **skeleton_layers(run)})
     if not (cutout := run._cutout):
         return scene
     points, colors = cutout.on_the_surface(_REGION_NODES), cutout.colors(np.linspace(0, 1, 32))
