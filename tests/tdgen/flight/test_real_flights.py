@@ -32,9 +32,7 @@ def test_a_real_rope_in_balance_erupts_only_when_its_flux_cancels(data):
     run = set_up(Event(magnetogram=data / "magnetograms" / "gong_20220302_0614.fits"))
     calm = SettledCorona(Wind(), np.zeros((9, *WHOLE_SUN.padded_shape), np.float32))
     still, cancelled = (
-        Flight(
-            run.ambient, run.filament, to=3, cells=COARSE_CELLS, corona=calm, cancel=cancel
-        ).run()
+        Flight(run.ambient, run.filament, to=3, cells=39, corona=calm, cancel=cancel).run()
         for cancel in (False, True)
     )
     assert (still.outcome, still.cancelled_at_onset) == ("confined", None)
