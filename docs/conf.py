@@ -39,7 +39,7 @@ html_theme_options = {
     "sst_is_root": True,
     "navbar_links": [
         ["Tutorial", "docs/tutorial", 0],
-        ["Glossary", "docs/glossary", 0],
+        ["Terms", "docs/glossary", 0],
         ["Options", "docs/options", 0],
         ["API reference", "docs/reference", 0],
     ],

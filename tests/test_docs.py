@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import shutil
 from pathlib import Path
 from textwrap import dedent
@@ -71,17 +72,22 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
-def test_the_api_page_names_all_that_is_public():
-    page = text_of(ROOT / "docs/api.md")
-    for package in (tdgen, tdgen_pipeline):
-        assert [name for name in package.__all__ if f"`{name}`" not in page] == []
-        assert all(getattr(package, name) is not None for name in package.__all__)
+def test_the_generated_pages_are_current():
+    pages = runpy.run_path(str(ROOT / "docs/scripts/reference.py"))["pages"]()
+    stale = [name for name, text in pages.items() if text_of(ROOT / "docs" / name) != text]
+    assert stale == [], "run `make reference`"
 
 
-def test_the_record_page_names_every_key():
-    page = text_of(ROOT / "docs/record.md")
+def test_the_reference_names_all_that_is_public():
     keys = {key for part in (SCHEMA, *SCHEMA["$defs"].values()) for key in part["properties"]}
-    assert [key for key in keys if f"`{key}`" not in page] == []
+    expected = {
+        "names.md": [*tdgen.__all__, *tdgen_pipeline.__all__],
+        "options.md": tdgen_pipeline.Event.model_fields,
+        "record.md": keys,
+    }
+    for page, names in expected.items():
+        text = text_of(ROOT / "docs" / page)
+        assert [name for name in names if f"| `{name}` |" not in text] == []
 
 
 def test_the_readme_lists_every_page():

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .errors import TdgenError
 
+# The type of an array of floats, for annotations.
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]

@@ -70,6 +70,7 @@ class Coronagraph:
             )
 
 
+# The fields of view of C2, C3 and COR2, by those names.
 CORONAGRAPHS: Mapping[str, Coronagraph] = MappingProxyType(
     {
         "C2": Coronagraph("LASCO C2", 2.0, 6.0),

@@ -230,6 +230,7 @@ class Trial:
         return Apex(self._surroundings)
 
 
+# The greatest drive that the search tries.
 MAX_DRIVE = 3.0
 # What is added to the least erupting drive. Another code, or a coarser grid, can need this more.
 DRIVE_MARGIN = 0.2

@@ -19,24 +19,25 @@ _PATH = click.Path(path_type=Path)
 @click.argument("run_folder", metavar="[RUN_DIR]", required=False, type=_PATH)
 @output_option("The folder for the results and the checkpoint.")
 @click.option(
-    "--cells", type=click.IntRange(1, 4000), default=250, metavar="N",
+    "--cells", type=click.IntRange(1, 4000), default=250, show_default=True, metavar="N",
     help="Cells along r; z has twice as many. The paper's 1000x500 grid is 500.",
 )  # fmt: skip
 @click.option(
     "--duration", default=6000.0, metavar="SECONDS", callback=from_to(1e-6, 1e7, "s"),
-    help="The time to simulate.",
+    help="The time to simulate.", show_default=True,
 )  # fmt: skip
 @click.option(
     "--friction-time", default=1000.0, metavar="SECONDS", callback=from_to(1e-6, math.inf, "s"),
-    help="The time tau in which friction slows a flow; inf for none.",
+    help="The time tau in which friction slows a flow; inf for none.", show_default=True,
 )  # fmt: skip
 @click.option(
     "--cadence", default=30.0, metavar="SECONDS", callback=from_to(1e-6, 1e9, "s"),
-    help="The time between two samples.",
+    help="The time between two samples.", show_default=True,
 )  # fmt: skip
 @click.option(
     "--alfven-speed", default=1000.0, metavar="KM_S", callback=from_to(1, 299_792, "km/s"),
     help="Sets the background's density: the strongest field has this Alfven speed in it.",
+    show_default=True,
 )  # fmt: skip
 @click.option("--no-strapping", is_flag=True, help="A control: the filament expands.")
 @click.option("--no-toroidal-field", is_flag=True, help="A control: the filament pinches.")

@@ -69,7 +69,7 @@ class FluxTubeRecord(Section):
 
 
 class TopologyRecord(Section):
-    """All of a field's topology that is no map and no mesh. docs/topology.md explains the keys."""
+    """All of a field's topology that is no map and no mesh."""
 
     version: Literal[1] = 1
     tdgen_version: str
@@ -95,6 +95,7 @@ class TopologyRecord(Section):
     neutral_lines_without_rope: list[list[Place]]
     free_energy_erg: float
     free_energy_error_erg: float
+    """The change on a coarser grid, as is the helicity's error."""
     estimated_energy_erg: float
     """The rope's own estimate, as in record.json: the paper's, for a circular rope."""
     relative_helicity_Mx2: float

@@ -260,8 +260,3 @@ def test_a_stored_number_outside_its_range_opens_and_can_be_mended_but_does_not_
 def test_a_map_in_the_place_of_the_date_is_pointed_to_its_option():
     with pytest.raises(TdgenError, match="--magnetogram"):
         typed("map.fits.gz")
-
-
-def test_the_manual_names_every_option():
-    page = (Path(__file__).parents[3] / "docs" / "options.md").read_text(encoding="utf-8")
-    assert [key for key in Event.model_fields if f"| `{key}` |" not in page] == []
