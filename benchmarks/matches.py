@@ -5,12 +5,13 @@
     python benchmarks/matches.py FOLDER synthetic       the synthetic CME, from its own images
     python benchmarks/matches.py FOLDER summary         only the figures of what is done
 
-Each event is one ``tdgen run`` into FOLDER, and one row of FOLDER/matches.csv. Events that are done
-are skipped, and one that was stopped goes on from its flights, so its time is then too short.
+Each event is one ``tdgen run --no-plots`` into FOLDER, and one row of FOLDER/matches.csv. Events
+that are done are skipped. One that was stopped goes on from its flights, so its time is too short.
 """
 
 import csv
 import json
+import os
 import subprocess
 import sys
 import time
@@ -30,7 +31,7 @@ COLUMNS = [
     *("time", "scale", "matched", "speed_ratio", "mass_ratio", "drive", "beta", "temperature_K"),
     *("slope", "slower_drive", "faster_drive", "swmf_drive", "candidate", "flights"),
     *("default_flights", "seconds", "direction_error_deg", "source_error_deg", "width_deg"),
-    *("observed_width_deg", "failure"),
+    *("observed_width_deg", "failure", "cpu_seconds"),
 ]
 
 
@@ -74,9 +75,10 @@ def command(*words: Any) -> str:
 
 def match(cme: dict[str, str], folder: Path) -> dict[str, Any]:
     """Match one CME, and return its row."""
-    start = time.perf_counter()
-    failure = command("run", *options_of(cme), "--drive", "match", "-o", folder)
+    start, before = time.perf_counter(), sum(os.times()[2:4])
+    failure = command("run", *options_of(cme), "--drive", "match", "--no-plots", "-o", folder)
     row: dict[str, Any] = {"time": cme["time"], "seconds": round(time.perf_counter() - start)}
+    row["cpu_seconds"] = round(sum(os.times()[2:4]) - before)
     if failure:
         return row | {"matched": False, "failure": failure}
     run = open_run(folder)

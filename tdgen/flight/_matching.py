@@ -26,8 +26,6 @@ _THRESHOLD = 1.15
 _SWEPT_UP, _CARRIED = 1e16, 0.7
 # A CME is matched within these factors in speed and in mass, by which two observers differ.
 _SPEED_MATCHED, _MASS_MATCHED = 1.15, 2.0
-# The search goes on until the mass is within this factor.
-_MASS_SOUGHT = 1.25
 # Beyond these shares of the CME's mass, the rope's own makes no difference to it, or is not seen.
 _LIGHTEST, _HEAVIEST = 0.1, 20.0
 # Drives within this factor of each other are one, for any other code.
@@ -79,6 +77,7 @@ class _Goal:
     mass: float | None
     masses: tuple[float, float]
     cells: int
+    mass_tolerance: float = 0.0
 
     def distance(self, attempt: Attempt) -> float:
         if self.mass:
@@ -137,16 +136,25 @@ class Matcher:
         return tuple(self._attempts)
 
     def match(
-        self, speed: float, mass: float, cells: int, *, flights: int = 8, tolerance: float = 0.05
+        self,
+        speed: float,
+        mass: float,
+        cells: int,
+        *,
+        flights: int = 8,
+        tolerance: float = 0.05,
+        mass_tolerance: float = 0.25,
     ) -> Attempt:
         """Return the flight on a grid that is nearest to a `speed` in km/s and a `mass` in grams.
 
-        The search ends when the speed is within the share `tolerance` and the mass within 25%, or
-        after so many `flights`. If no drive from 0.5 to 4 gives the speed, the mass gives way,
-        and if no plasma gives the mass, the speed gives way by up to a tenth.
+        The search ends when the speed is within the share `tolerance` and the mass within a factor
+        of 1 + `mass_tolerance`, or after so many `flights`. If no drive from 0.5 to 4 gives the
+        speed, the mass gives way. If no plasma gives the mass, the speed does, by up to a tenth.
         """
         speed, mass = _positive(speed, SPEED, "speed"), _positive(mass, "g", "mass")
-        goal = _Goal(speed, mass, self._masses, as_integer(cells, "the cells", least=1))
+        cells = as_integer(cells, "the cells", least=1)
+        within = _positive(mass_tolerance, NUMBER, "mass's tolerance")
+        goal = _Goal(speed, mass, self._masses, cells, within)
         last = len(self._attempts) + as_integer(flights, "the flights", least=1)
         if not self._seek(goal, last, as_number(tolerance, NUMBER, "the tolerance")):
             self._trade(goal, last)
@@ -239,7 +247,7 @@ class Matcher:
         """Return the rope's mass that should give the CME's, which goes as a power of it."""
         if not (goal.mass and anchor and anchor.mass and anchor.mass > 0 and anchor.rope_mass):
             return anchor.rope_mass if anchor else goal.mass or 0.0
-        if _apart(anchor.mass, goal.mass) <= math.log(_MASS_SOUGHT):
+        if _apart(anchor.mass, goal.mass) <= math.log1p(goal.mass_tolerance):
             return anchor.rope_mass
         power = 0.8
         for one, *others in self._by_grid(goal, anchor):

@@ -39,8 +39,9 @@ _SLOWER, _FASTER = 0.7, 1.3
 _SAME_DRIVE = 0.04
 # Observers measure speeds and masses out to here. At r = 7, most of a halo's mass is still hidden.
 _FARTHEST = 21.5
-# Two observers' speeds differ by about twice this share, so a nearer one is not worth a flight.
-_TOLERANCE = 0.06
+# Two fits of one CME differ by more than these shares of its speed and its mass, so nearer ones are
+# not worth a flight on the default grid.
+_TOLERANCE, _MASS_TOLERANCE = 0.08, 0.5
 _MOST_ROPES = 3
 # A rope whose energy is within this factor of one that was flown would fare no better.
 _ALIKE = 1.3
@@ -161,7 +162,13 @@ class _Flights:
     def answer(self) -> tuple[Attempt, Flown]:
         """Search on the default grid, and return the nearest flight with all its files."""
         self.views = self.insertion.event.plots
-        best = self.matcher.match(*self.goal, DEFAULT_CELLS, flights=5, tolerance=_TOLERANCE)
+        best = self.matcher.match(
+            *self.goal,
+            DEFAULT_CELLS,
+            flights=5,
+            tolerance=_TOLERANCE,
+            mass_tolerance=_MASS_TOLERANCE,
+        )
         insertion = self.rope_at(best.drive, best.rope_mass)
         flown = self.flown(insertion, best.cells)
         if self.views and not flown.has_frames:  # An earlier match has cleared them away.
@@ -187,7 +194,7 @@ def match_cme(first: Insertion, time: datetime | None, other_ropes: bool) -> Mat
     slower, faster = flights.drives_around(best, flights=2)
     cells = flights.like_swmf
     coarse = Flight(insertion.background, insertion.rope, to=_FARTHEST, cells=cells)
-    swmf_drive = best.speed and flights.matcher.drive_for(flights.goal[0], best, cells, flights=3)
+    swmf_drive = best.speed and flights.matcher.drive_for(flights.goal[0], best, cells, flights=2)
     record = MatchRecord(
         matched=best.matches(*flights.goal),
         speed_km_s=best.speed,
