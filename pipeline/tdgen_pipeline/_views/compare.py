@@ -209,7 +209,7 @@ class Comparison:
 
     def _flights(self, axes: Axes) -> Table:
         flights = {name: run.flight for name, run in self.runs.items() if run.flight}
-        axes.set(xlabel="Time [min]", ylabel="The front's distance from Sun centre [R☉]")
+        axes.set(xlabel="Time [min]", ylabel="Radius of the front [R☉]")
         return self._heights(axes, flights, "front_rsun", 60, "fly")
 
     def _heights(
