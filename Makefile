@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint docs bench schema
+.PHONY: demo test test-slow lint docs bench schema reference
 
 demo: .venv/.installed
 	$(BIN)/tdgen demo -o demo
+	$(BIN)/tdgen fly demo --observer N00W90
 
 test: .venv/.installed-test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
@@ -34,6 +35,9 @@ build/magex/.installed:
 	$(PYTHON) -m venv build/magex
 	build/magex/bin/pip install --quiet sunkit-magex
 	touch $@
+
+reference: .venv/.installed
+	$(BIN)/python docs/scripts/reference.py
 
 schema: .venv/.installed
 	$(BIN)/python -c "import json, tdgen_pipeline._results.record as r; \

@@ -1,8 +1,6 @@
 """``tdgen demo``."""
 
-from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import click
 
@@ -17,28 +15,17 @@ from ._options import output_option
     help="The current over the balancing one. auto finds one that erupts.",
 )  # fmt: skip
 def demo(output: Path, plots: bool, drive: str) -> None:
-    """Run every stage offline, on a synthetic Sun.
+    """Set up an eruption offline, on a synthetic Sun.
 
-    It stands for an observed CME of 900 km/s and 2e16 g.
+    The rope is laid between the ribbons in an image of its flare, and holds 2e16 g of plasma.
+    `tdgen fly DIR` then shows its CME in a coronagraph.
     """
-    from .._events.event import Event
-    from .._maps import read_magnetogram
-    from .._maps.synthetic import demo_source, write_synthetic_sun
     from .._results.folder import check_folder
-    from .._stages.chain import set_up
-    from .._stages.writing import write_run
+    from .._stages.demo import write_demo
     from .._support.progress import show_stages
     from ._summary import print_summary
 
     check_folder(output)
-    with show_stages(), TemporaryDirectory() as scratch:
-        # The map reaches the output together with the rest of the run, and is recorded as there.
-        draft = write_synthetic_sun(Path(scratch) / "synthetic_sun.fits")
-        final = output.absolute() / draft.name
-        magnetogram = replace(read_magnetogram(draft), path=final)
-        event = Event(
-            magnetogram=final, source=demo_source(), cme_speed=900, cme_mass=2e16, drive=drive
-        )
-        result = set_up(event, magnetogram)
-        messages = write_run(result, output, pictures=plots, attach=[draft])
-    print_summary(result.record, output, messages)
+    with show_stages():
+        run, messages = write_demo(output, drive, plots)
+    print_summary(run.record, output, messages)

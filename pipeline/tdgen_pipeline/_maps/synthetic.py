@@ -1,4 +1,4 @@
-"""The synthetic Sun of ``data/demo_sun.toml``, as a file in the layout of GONG's hourly maps."""
+"""The synthetic Sun of ``data/demo_sun.toml``: its field, its flare, and a map like GONG's."""
 
 import gzip
 import tomllib
@@ -30,11 +30,7 @@ def synthetic_field(points: Array, center: tuple[float, float] | None = None) ->
     dipole, region = description["dipole"], description["region"]
     field = dipole["field"] * points @ to_cartesian(1, dipole["longitude"], dipole["latitude"])
 
-    longitude, latitude = center or demo_source()
-    up, north = to_cartesian(1, longitude, [latitude, latitude + 90])
-    # The stereographic projection, in degrees: it has no second image on the far side.
-    place = np.degrees(2) * (points @ np.cross(north, up) + 1j * (points @ north))
-    place *= np.exp(1j * np.radians(region["tilt"])) / np.maximum(1 + points @ up, 1e-9)
+    place = _in_region(points, center)
     for pair in region["pairs"]:
         across, along = pair["width"]
         for sign in (1, -1):
@@ -42,6 +38,26 @@ def synthetic_field(points: Array, center: tuple[float, float] | None = None) ->
             spread = (away.real / across) ** 2 + (away.imag / along) ** 2
             field += sign * pair["field"] * np.exp(-spread / 2)
     return field
+
+
+def flare_times() -> tuple[datetime, datetime, datetime]:
+    """Return the times of the map, of the flare's start and of the flare's image."""
+    description = _description()
+    return description["time"], description["flare"]["start"], description["flare"]["time"]
+
+
+def synthetic_light(points: Array) -> Array:
+    """Return the flare's brightness in 1600 Å at surface points (…, 3), over the quiet Sun's."""
+    from scipy.interpolate import make_interp_spline
+    from scipy.spatial import KDTree
+
+    flare, place = _description()["flare"], _in_region(points)
+    knots = np.linspace(0, 1, len(flare["ribbon"]))
+    ribbon = make_interp_spline(knots, flare["ribbon"])(np.linspace(0, 1, 200))
+    distance, _ = KDTree([*ribbon, *-ribbon]).query(np.stack([place.real, place.imag], axis=-1))
+    plage = 2 * np.tanh(np.abs(synthetic_field(points)) / 60)
+    kernels = np.exp(0.8 * np.sin(5 * place.imag))
+    return 1 + plage + 30 * kernels * np.exp(-((distance / flare["half_width"]) ** 2))
 
 
 def write_synthetic_sun(
@@ -63,6 +79,16 @@ def write_synthetic_sun(
     path, content = Path(path), buffer.getvalue()
     path.write_bytes(gzip.compress(content, 1, mtime=0) if path.suffix == ".gz" else content)
     return path
+
+
+def _in_region(points: Array, center: tuple[float, float] | None = None) -> Array:
+    """Return x + iy of surface points, in degrees along the region's own axes."""
+    longitude, latitude = center or demo_source()
+    up, north = to_cartesian(1, longitude, [latitude, latitude + 90])
+    # The stereographic projection has no second image on the far side.
+    place = np.degrees(2) * (points @ np.cross(north, up) + 1j * (points @ north))
+    turn = np.exp(1j * np.radians(_description()["region"]["tilt"]))
+    return place * (turn / np.maximum(1 + points @ up, 1e-9))
 
 
 def _description() -> dict[str, Any]:
