@@ -7,13 +7,14 @@ import click
 
 from tdgen import TdgenError
 
+from ._help import EventCommand
 from ._options import event_from, event_options, typed_options
 
 if TYPE_CHECKING:
     from .._editor.subject import Subject
 
 
-@click.command()
+@click.command(cls=EventCommand)
 @click.argument("start", required=False, metavar="[DIR | DATE | EVENT.toml]")
 @click.option("-o", "--output", metavar="DIR", help="The folder to save in.  [default: DIR]")
 @click.option(

@@ -50,7 +50,7 @@ from ._options import from_to
 def fly(
     folder: Path, wind_density: float, wind_temperature: float, wind_gamma: float, **options: Any
 ) -> None:
-    """Fly a run's CME through the solar wind, and show it in white light.
+    """Fly a run's CME through the solar wind, and see it in white light.
 
     The results go into DIR/flight, and into the run's record and report. Give the same command
     again to resume a flight that was stopped. A finished one is not flown again for another

@@ -6,17 +6,21 @@ from typing import Any
 
 import click
 
+from ._help import EventCommand
 from ._options import event_from, event_options, output_option
 
 
-@click.command()
+@click.command(cls=EventCommand)
 @click.argument("event", required=False, metavar="[DATE | EVENT.toml]")
 @output_option("The run's folder.")
 @event_options
 def run(event: str | None, output: Path, **options: Any) -> None:
     """Set up one event: from a date or a magnetogram to SWMF's files.
 
-    Whatever part of the filament's geometry is left out is found from the field.
+    A date is enough. Whatever you leave out is looked up, or found from the field.
+
+    \b
+    tdgen run 2013-04-11 --image auto --drive match -o out
     """
     wanted = event_from(event, options)
 

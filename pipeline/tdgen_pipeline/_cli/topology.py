@@ -40,7 +40,7 @@ def topology(
     folder: Path, state: str | None, pixels: int, region: str | None,
     cuts: Sequence[Sequence[str]], boxes: Sequence[Sequence[str]], volume: bool, plots: bool,
 ) -> None:  # fmt: skip
-    """Find a run's magnetic skeleton, its maps of Q and twist, and its free energy.
+    """Find a run's magnetic skeleton, maps of Q and twist, and energy.
 
     The results go into DIR/topology, and into the run's report and scene. Those of a state go into
     the folder of its trial or flight.
@@ -48,7 +48,7 @@ def topology(
     from .._results.folder import as_run
     from .._stages.topology import as_pixels, run_topology
     from .._support.progress import show_stages
-    from ._summary import _print
+    from ._summary import paragraphs
 
     side = max(as_pixels(pixels) // 8, 8)
     grids = {f"cut_{n}": _grid("--cut", each, pixels // 2) for n, each in enumerate(cuts, 1)}
@@ -62,10 +62,12 @@ def topology(
         ).topology
     assert found
     labels = {"note": "Note:", "warning": click.style("Warning:", "yellow")}
-    _print(
-        [f"{name:<14} {text}" for name, text in _overview(found.record).items()],
-        [f"{labels[remark.level]} {remark.text}" for remark in found.record.remarks],
-        [f"The topology is in {folder / found.folder.relative_to(folder.absolute())}"],
+    click.echo(
+        paragraphs(
+            [f"{name:<14} {text}" for name, text in _overview(found.record).items()],
+            [f"{labels[remark.level]} {remark.text}" for remark in found.record.remarks],
+            [f"The topology is in {folder / found.folder.relative_to(folder.absolute())}"],
+        )
     )
 
 

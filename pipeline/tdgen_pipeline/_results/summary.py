@@ -37,7 +37,7 @@ def _about_the_search(trial: TrialRecord | None) -> Iterator[Remark]:
             f"The least drive that erupts in the trial is {trial.least_drive:g}. A margin of "
             f"{trial.drive - trial.least_drive:.1f} is added for other grids and coronae.",
         )
-    elif trial and _none_erupted(trial):
+    elif trial and none_erupted(trial):
         yield warning(
             "no_eruption",
             f"No drive up to {trial.drive:g} erupts in the trial, and the files hold that last "
@@ -45,7 +45,7 @@ def _about_the_search(trial: TrialRecord | None) -> Iterator[Remark]:
         )
 
 
-def _none_erupted(trial: TrialRecord) -> bool:
+def none_erupted(trial: TrialRecord) -> bool:
     """Tell whether a search failed, and no trial since has shown otherwise."""
     return bool(trial.trials) and all(each.outcome != "erupts" for each in (trial, *trial.trials))
 
@@ -130,7 +130,7 @@ def _flown(record: Record) -> str:
 
 
 def _seen(trial: TrialRecord) -> str:
-    if _none_erupted(trial):
+    if none_erupted(trial):
         return f"No drive up to {trial.drive:g} made it erupt in the MHD trial."
     least, outcome = trial.least_drive, _OUTCOMES[trial.outcome]
     if trial.cancel:

@@ -72,6 +72,8 @@ def test_the_files_hold_the_rope_whose_cme_is_the_observed_one(model, sun, tmp_p
     strapping = read_commands(tmp_path / "CME.in")["bStrappingDim"]
     assert strapping == pytest.approx(-rope.drive * rope.strapping_field)
 
+    assert printed[1] == record["verdict"]
+    printed = printed[next(n for n, line in enumerate(printed) if line.startswith("The CME")) - 1 :]
     assert printed[1].split() == ["The", "CME", "observed", "simulated", "difference"]
     assert ("sky" in printed[2], "1000 km/s" in printed[2]) == (bool(kind), True)
     assert [line.split()[-1] for line in printed[5:7]] == ["10°", "-20°"]

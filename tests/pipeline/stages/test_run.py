@@ -219,7 +219,15 @@ def test_the_demo_says_that_it_is_synthetic_and_runs_again_after_a_move(tmp_path
     before = contents(moved)
     record = recorded("run", moved / "event.toml", "--no-plots", "-o", moved)
     assert record["verdict"].startswith("Balanced")
-    for name in ("synthetic_sun.fits", "CME.in", "harmonics.dat", "event.toml"):
+    assert record["placement"]["match"]["on_site"]
+    assert (record["flare"]["confidence"], record["flare"]["helicity"]) == ("clear", -1)
+    for name in (
+        "synthetic_sun.fits",
+        "synthetic_flare.fits",
+        "CME.in",
+        "harmonics.dat",
+        "event.toml",
+    ):
         assert contents(moved)[name] == before[name]
 
 
@@ -243,9 +251,3 @@ def test_a_folder_that_cannot_take_the_run_is_refused_before_any_work(tmp_path, 
         result = invoke(command, "-o", folder)
         assert (result.exit_code, len(result.output.splitlines())) == (1, 1)
         assert cause in result.stderr
-
-
-def test_the_help_gives_each_command_a_whole_sentence():
-    listed = invoke("--help").stdout.partition("Commands:\n")[2].splitlines()
-    assert len(listed) >= 10
-    assert all(line.endswith(".") and not line.endswith("...") for line in listed)

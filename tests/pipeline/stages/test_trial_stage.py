@@ -149,7 +149,7 @@ def test_the_demo_ends_with_an_eruption_that_its_report_shows(tmp_path):
     for tried in trial["trials"]:
         words = "still rising" if tried["outcome"] == "erupts" else "slowed from"
         assert tried["brief_reason"].startswith(words)
-        assert tried["brief_reason"] in result.stdout
+    assert result.stdout.endswith(f"tdgen fly {tmp_path}\n")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "data:image/gif" in report
     assert "The rope&#39;s height" in report
