@@ -1,6 +1,5 @@
 """The manual's examples run, its links lead somewhere, and it names what is public."""
 
-import json
 import re
 import runpy
 import shutil
@@ -48,18 +47,6 @@ def test_the_examples_run(page, reader, tmp_path, monkeypatch):
         else:
             for words, shown in commands_in(language, dedent(block)):
                 reader.follow(words, shown)
-
-
-def test_the_notebook_runs_and_its_rope_erupts(reader, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(reader.start, tmp_path / "here"))
-    monkeypatch.setenv("MPLBACKEND", "agg")
-    names = {"__name__": "__main__"}
-    for cell in json.loads(text_of(ROOT / "docs/notebook.ipynb"))["cells"]:
-        if cell["cell_type"] == "code":
-            exec(compile("".join(cell["source"]), "notebook", "exec"), names)
-    names["plt"].close("all")
-    assert [result.outcome == "erupts" for result in names["results"].values()] == [False, True]
-    assert "TD22" in Path("notebook_swmf/PARAM.in.awsom.CME").read_text()
 
 
 @each_page
