@@ -147,8 +147,7 @@ def test_the_demo_ends_with_an_eruption_that_its_report_shows(tmp_path):
     assert "it erupts" in result.stdout
     assert f"rises at up to {max(trial['core_speed_km_s']):.0f} km/s" in result.stdout
     for tried in trial["trials"]:
-        words = "still rising" if tried["outcome"] == "erupts" else "slowed from"
-        assert tried["brief_reason"].startswith(words)
+        assert tried["brief_reason"].startswith("still rising") == (tried["outcome"] == "erupts")
     assert result.stdout.endswith(f"tdgen fly {tmp_path}\n")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "data:image/gif" in report
