@@ -77,8 +77,8 @@ def test_notes_give_way_on_a_small_screen_and_warnings_do_not(driven, capsys, mo
 @pytest.mark.parametrize(
     ("outcome", "observed", "wanted"),
     [
-        ("escapes", None, "swmf out PARAM.in -o out-swmf"),
-        ("escapes", 1050, "swmf out PARAM.in -o out-swmf"),
+        ("escapes", None, "swmf out PARAM.in.awsom PARAM.in.awsom.CME -o swmf-run"),
+        ("escapes", 1050, "swmf out PARAM.in.awsom PARAM.in.awsom.CME -o swmf-run"),
         ("escapes", 2000, "run out/event.toml --drive match -o out"),
         ("confined", 1050, "run out/event.toml --drive match -o out"),
         ("confined", None, "run out/event.toml --drive 1.9 -o out"),

@@ -21,6 +21,8 @@ _LISTED = 6
 _DETAILS = ("Shape", "Flux", "Plasma", "Boundary", "SWMF")
 # A flight whose speed is within this share of the observed one needs no match.
 _NEAR = 0.15
+# The names that SWMFSOLAR gives its decks for the steady state and the eruption.
+_DECKS = ("PARAM.in.awsom", "PARAM.in.awsom.CME")
 
 
 def print_summary(record: Record, folder: Path, messages: Iterable[str]) -> None:
@@ -111,8 +113,8 @@ def next_step(record: Record, folder: Path) -> tuple[str, list[str | Path]]:
         if flight.outcome == "confined":
             return "try a greater drive", again(f"{1.25 * record.filament.drive:.2g}")
         if record.swmf:
-            return "put it into your decks", ["swmf", folder, "PARAM.in", "-o", f"{folder}-swmf"]
-        return "write MAS's input", ["mas", folder, "-o", f"{folder}-mas"]
+            return "put it into your decks", ["swmf", folder, *_DECKS, "-o", "swmf-run"]
+        return "write MAS's input", ["mas", folder, "-o", "mas-run"]
     if trial and trial.outcome == "erupts":
         return "follow its CME", ["fly", folder]
     if not trial and record.filament.drive > 1:
