@@ -15,7 +15,7 @@ import click
 from pydantic import BaseModel, BeforeValidator
 
 from tdgen_pipeline import Event, Record, Remark
-from tdgen_pipeline._cli import main
+from tdgen_pipeline._cli import _help, main
 from tdgen_pipeline._events.options import Metavar, Number
 from tdgen_pipeline._results.flight import FlightRecord
 from tdgen_pipeline._results.record import SCHEMA_VERSION
@@ -89,26 +89,30 @@ def within(annotation: Any) -> Iterator[Any]:
 
 
 def event_option(name: str) -> list[str]:
-    """Return an option's key, value, default, range and meaning."""
+    """Return an option's key, and its meaning with its value, default and range."""
     field = Event.model_fields[name]
     parts = [*field.metadata, *within(field.annotation)]
     value = next(part.text for part in parts if isinstance(part, Metavar)) or "true|false"
-    default = "" if field.default is None else str(field.default).lower()
-    span = ""
+    facts = [f"`{value}`"]
+    if field.default is not None:
+        facts.append(f"default: {str(field.default).lower()}")
     for part in parts:
         if isinstance(part, BeforeValidator) and isinstance(number := part.func, Number):
             low = max(number.physical[0], -math.inf if number.least is None else number.least)
             high = min(number.physical[1], math.inf if number.most is None else number.most)
-            span = "0, or " * (number.least == 0 < low) + f"{low:g} to {high:g}"
-    return [f"`{name}`", f"`{value}`", default, span, field.description or ""]
+            facts.append("0, or " * (number.least == 0 < low) + f"from {low:g} to {high:g}")
+    return [f"`{name}`", f"{field.description} [{'; '.join(facts)}]"]
 
 
 def options_page() -> Iterator[str]:
     """Yield the options of an event, and then each command with its own."""
     yield OPTIONS
-    yield table(
-        ["Key", "Value", "Default", "Range", "Meaning"], map(event_option, Event.model_fields)
-    )
+    groups = {title: names.split() for title, names in _help.OPTIONS.items()}
+    grouped = set().union(*groups.values())
+    groups["The others"] = [name for name in Event.model_fields if name not in grouped]
+    for title, names in groups.items():
+        yield f"### {title}\n"
+        yield table(["Key", "Meaning"], map(event_option, names))
     top = click.Context(main, info_name="tdgen")
     for name in main.list_commands(top):
         command = main.get_command(top, name)

@@ -13,7 +13,7 @@ COMMANDS = {
     "Check the paper": ("relax", "figures"),
 }
 # An option that is in none of these groups is listed first, with the output folder.
-_OPTIONS = {
+OPTIONS = {
     "The eruption": "time source image image_archive catalogue lookup",
     "The observed CME": "cme_speed cme_speed_kind cme_mass cme_direction cme_width cme_track "
     "reconnected_flux",
@@ -37,7 +37,7 @@ class EventCommand(click.Command):
         records = {option.name: option.get_help_record(ctx) for option in options}
         groups = {
             title: [row for name in names.split() if (row := records.pop(name, None))]
-            for title, names in _OPTIONS.items()
+            for title, names in OPTIONS.items()
         }
         write_groups(formatter, {"Options": list(filter(None, records.values())), **groups})
 

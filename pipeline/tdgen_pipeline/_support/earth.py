@@ -1,4 +1,7 @@
-"""The Sun's rotation, and the point under the Earth as sunpy defines it, without its frames."""
+"""The Sun's rotation, and the point under the Earth as sunpy defines it, without its frames.
+
+Those are slow to import, so a plain run does without them. A test holds this module to sunpy.
+"""
 
 import math
 import warnings
