@@ -68,8 +68,9 @@ def print_row(*cells: object, header: bool = False) -> None:
 def save_table(name: str, rows: Iterable[Mapping[str, object]]) -> None:
     """Write rows as ``NAME.csv`` beside the benchmarks, where the manual links to it."""
     rows, path = list(rows), Path(__file__).with_name(f"{name}.csv")
+    fullest = max(rows, key=len)
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(max(rows, key=len)), lineterminator="\n")
+        writer = csv.DictWriter(file, list(fullest), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
     print(f"Wrote {path}")
