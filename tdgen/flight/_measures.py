@@ -131,7 +131,8 @@ class Eruption:
     @property
     def touches_side(self) -> bool:
         """Whether the rope's head, or a fair part of the CME, has reached a side of the grid."""
-        head, masses, middle = self._head.any(axis=0), self._column_masses, np.s_[1:-1, 1:-1]
+        head, masses = np.count_nonzero(self._head, axis=0), self._column_masses
+        middle = np.s_[1:-1, 1:-1]
         is_spilling = masses[middle].sum() < (1 - _AT_THE_SIDE) * masses.sum()
         return bool(head[middle].sum() < head.sum() or is_spilling)
 
