@@ -86,7 +86,7 @@ def test_notes_give_way_on_a_small_screen_and_warnings_do_not(driven, capsys, mo
 )
 def test_a_flight_leads_to_a_match_or_to_the_decks(driven, outcome, observed, wanted):
     _, record, _ = driven
-    stored = next(STORED.glob("4/**/flight.json")).read_text(encoding="utf-8")
+    stored = next(STORED.glob("3/**/flight.json")).read_text(encoding="utf-8")
     flight = FlightRecord.model_validate_json(stored).summary()
     flight = flight.model_copy(update={"outcome": outcome, "speed_km_s": 1000})
     cme = record.cme.model_copy(update={"asked_speed_km_s": observed, "asked_speed_kind": "radial"})

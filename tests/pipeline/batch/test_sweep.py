@@ -314,7 +314,7 @@ def test_flights_rank_first_by_like_with_like_and_ropes_that_stay_rank_last():
 
 
 def test_a_stored_sweep_means_what_it_meant():
-    path = Path(__file__).parents[2] / "stored/4/sweep.json"
+    path = Path(__file__).parents[2] / "stored/3/sweep.json"
     events = [task.row.event for task in plan_sweep(path).tasks.values()]
     assert [(event.drive, event.helicity) for event in events] == [(1.2, -1), (1.2, 1)]
     assert events[1].major_radius == json.loads(path.read_bytes())["event"]["major_radius"]

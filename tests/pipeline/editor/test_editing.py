@@ -139,7 +139,7 @@ def test_a_draft_that_is_damaged_or_names_a_file_is_left_out(folder, text, caplo
 
 
 def test_a_stored_draft_opens():
-    draft = read_draft(Path(__file__).parents[2] / "stored/4/edits")
+    draft = read_draft(Path(__file__).parents[2] / "stored/3/edits")
     assert [design["shape"] for design in draft.history] == ["circle", "circle", "curved"]
     assert (draft.position, draft.pinned) == (2, draft.origins[0])
     assert all(Event(**design).helicity == -1 for design in draft.history)

@@ -235,7 +235,7 @@ def test_cancellation_is_recorded_in_a_trial_and_a_flight(folder):
 
 
 def test_a_flight_of_the_first_version_opens_with_all_that_it_stored():
-    folder = Path(__file__).parents[2] / "stored/4/flight"
+    folder = Path(__file__).parents[2] / "stored/3/flight"
     flown, saved = Flown.open(folder), json.loads((folder / "flight.json").read_bytes())
     assert flown.record.model_dump(mode="json", exclude_unset=True) == saved
     first, _ = flown.frames()

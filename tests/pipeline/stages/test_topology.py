@@ -122,7 +122,7 @@ def test_it_stays_with_its_run_and_goes_with_it(folder, tmp_path, caplog):
 
 
 def test_a_summary_of_version_1_opens():
-    folder = Path(__file__).parents[2] / "stored/4/topology"
+    folder = Path(__file__).parents[2] / "stored/3/topology"
     record = tdgen_pipeline.Topology(folder).record
     assert record.model_dump(mode="json", exclude_unset=True) == summary(folder)
     assert list(record.joined) == [(2, 1)]
