@@ -89,7 +89,11 @@ def answer(setting: Setting, design: Design, moving: Answer | None = None) -> An
             cme.energy, tdgen.ejection_energy(mass, speed) if mass and speed else None,
         ),
         "mass": Figure("Mass", "g", "Of the rope's plasma.", cme.mass or None, mass),
-        "speed": Figure("Top speed", "km/s", "The most that its energy allows.", cme.speed, speed),
+        "speed": Figure(
+            "Speed bound", "km/s",
+            "The paper's bound on the ejecta's mean speed. Only a flight gives the CME's own.",
+            cme.speed, speed,
+        ),
         "cells": Figure(
             "SWMF cells", "/ radius",
             "Cells of SWMF's standard grid across the minor radius. It has no curved rope.",

@@ -284,6 +284,7 @@ def test_a_map_that_the_cache_cannot_take_is_kept_in_the_batch(tmp_path, monkeyp
     assert any("cache" in remark["code"] for remark in run["remarks"])
 
 
+@pytest.mark.slow
 def test_rows_with_images_get_their_frames_and_the_map_of_their_time(tmp_path, monkeypatch):
     frame = mkdir(tmp_path / f"aia/{RISE:%Y/%m/%d/H%H00}") / f"AIA{RISE:%Y%m%d_%H%M}_1600.fits"
     SyntheticFlare().image(RISE).save(frame)

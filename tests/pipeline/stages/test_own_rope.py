@@ -147,6 +147,7 @@ def test_a_subclass_is_warned_of_what_swmf_leaves_out(ambient):
         assert any("has its own density" in text for text in record.warnings) == warns
 
 
+@pytest.mark.slow
 def test_a_drive_is_found_for_a_users_own_class(ambient, tmp_path):
     thick = replace(FILAMENT, torus=replace(ARC, minor_radius=0.06))
     run = make_run(WrappedWithPlasma(thick), ambient, drive="auto")

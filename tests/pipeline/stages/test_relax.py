@@ -86,6 +86,7 @@ def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
+@pytest.mark.slow
 def test_a_run_that_is_interrupted_and_then_killed_ends_as_if_it_had_not_been(tmp_path):
     stopped, straight, options = tmp_path / "stopped", tmp_path / "straight", ("--cadence", 2000)
     endless = [*TDGEN, *map(str, ("relax", "-o", stopped, *QUICK, *options, "--duration", 1e7))]

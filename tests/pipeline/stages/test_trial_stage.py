@@ -136,6 +136,7 @@ def test_a_folder_of_the_first_release_takes_a_trial(tmp_path):
     assert open_run(folder).record == after
 
 
+@pytest.mark.slow
 def test_the_demo_ends_with_an_eruption_that_its_report_shows(tmp_path):
     result = invoke("demo", "-o", tmp_path)
     record = record_in(tmp_path)

@@ -17,6 +17,7 @@ def lines_of(axes):
     return {line.get_label(): line.get_data() for line in axes.lines}
 
 
+@pytest.mark.slow
 def test_every_figure_is_drawn_with_no_display(tmp_path, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     result = invoke("figures", "-o", tmp_path / "new", "--cells", 50)

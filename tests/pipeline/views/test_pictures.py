@@ -208,6 +208,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
 
 
+@pytest.mark.slow
 def test_the_report_turns_in_a_browser_with_no_error_and_no_request(browser, drawn, tmp_path):
     report = shutil.copy(drawn[0] / "report.html", tmp_path / "alone.html")
     assert report.stat().st_size < 15e6
