@@ -9,10 +9,11 @@ from numbers import Real
 import numpy as np
 
 from .._core.arrays import Array
+from .._core.coordinates import local_frame
 from .._core.errors import TdgenError
 from .._core.units import describe
 from .._rope.rope import Rope
-from .._rope.torus import half_span
+from .._rope.torus import arc_size, half_span
 from .boundaries import add_surface_field, surface_field
 from .grid import Wedge
 from .state import FIELD, Table
@@ -54,7 +55,7 @@ class Cancellation:
     @property
     def size(self) -> float:
         """The distance from which the flow brings flux."""
-        return max(half_span(self.rope.arc), self.rope.arc.height)
+        return arc_size(self.rope.arc)
 
     @property
     def duration(self) -> float:
@@ -64,13 +65,9 @@ class Cancellation:
     @cached_property
     def flow(self) -> Table:
         """The velocity [xyz, j, k]."""
-        longitude, latitude = np.meshgrid(*self.wedge.centres[1:], indexing="ij")
-        northward = (
-            -np.sin(latitude) * np.cos(longitude),
-            -np.sin(latitude) * np.sin(longitude),
-            np.cos(latitude),
-        )
-        return (self._rates(self.wedge.centres[2])[0] * np.array(northward)).astype(np.float32)
+        angles = np.meshgrid(*map(np.degrees, self.wedge.centres[1:]), indexing="ij")
+        northward = np.moveaxis(local_frame(*angles)[1], -1, 0)
+        return (self._rates(self.wedge.centres[2])[0] * northward).astype(np.float32)
 
     def flux(self, variables: Table) -> float:
         """Return the unsigned flux through the part of the base that flows."""

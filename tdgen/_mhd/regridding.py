@@ -36,18 +36,12 @@ def regrid(variables: Table, old: Wedge, new: Wedge, around: Table, corona: Coro
 
     surface = _means(surface_field(old, variables[FIELD:])[None], before[1:], after[1:], False)[0]
     result[:, :GHOST_CELLS] = result[:, 2 * GHOST_CELLS - 1 : GHOST_CELLS - 1 : -1]
-    hold_surface_field(new, result, surface)
+    # The base's radial field is the mean across it: none if its ghosts' is reversed, until added.
+    ghosts = result[FIELD:, :GHOST_CELLS, *INSIDE[2:]]
+    up = np.moveaxis(new.verticals, -1, 0)[:, None]
+    ghosts[:] = ghosts - 2 * np.sum(ghosts * up, axis=0) * up
+    add_surface_field(new, result, surface)
     return result
-
-
-def hold_surface_field(wedge: Wedge, variables: Table, surface: Array) -> None:
-    """Mirror the field into the base's ghost cells, so that its radial part there is `surface`."""
-    for depth in range(GHOST_CELLS):
-        mirrored = variables[FIELD:, GHOST_CELLS + depth, *INSIDE[2:]]
-        up = np.moveaxis(wedge.verticals, -1, 0)
-        odd = mirrored - 2 * np.sum(mirrored * up, axis=0) * up
-        variables[FIELD:, GHOST_CELLS - 1 - depth, *INSIDE[2:]] = odd
-    add_surface_field(wedge, variables, surface)
 
 
 def _volume_axes(wedge: Wedge) -> list[Array]:

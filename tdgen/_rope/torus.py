@@ -298,6 +298,11 @@ def half_span(arc: Arc) -> float:
     return float(norm(np.subtract(*arc.footpoints))) / 2
 
 
+def arc_size(arc: Arc) -> float:
+    """Return half the distance between an arc's footpoints, or its height if that is greater."""
+    return max(half_span(arc), arc.height)
+
+
 def half_angle(axis_radius: ArrayLike, depth: ArrayLike) -> Array:
     """Return the angle, in radians, from the apex of a magnetic axis to its footpoints."""
     radius, center = np.asarray(axis_radius), 1 - np.asarray(depth)

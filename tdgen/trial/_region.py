@@ -14,7 +14,7 @@ from .._mhd.grid import Wedge, cells_per_minor_radius
 from .._mhd.insertion import add_rope, sample_background
 from .._mhd.state import Table, at_rest
 from .._rope.rope import Rope
-from .._rope.torus import Arc, half_span
+from .._rope.torus import Arc, arc_size
 
 CORONA = Corona.of_hydrogen(protons=3e14, temperature=1.5e6)
 
@@ -49,8 +49,8 @@ class Region:
 
     @property
     def size(self) -> float:
-        """The rope's size: half the distance between its footpoints, or its height if greater."""
-        return max(half_span(self.arc), self.arc.height)
+        """The rope's size, in which the region is measured."""
+        return arc_size(self.arc)
 
     @cached_property
     def wedge(self) -> Wedge:
